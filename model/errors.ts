@@ -1,0 +1,47 @@
+/** What went wrong. docs/errors.md says what to do about each. */
+export type ErrorCode =
+  | 'SYNTAX'
+  | 'INVALID_QUERY'
+  | 'INVALID_TRANSACTION'
+  | 'INVALID_VALUE'
+  | 'TYPE_MISMATCH'
+  | 'UNKNOWN_ATTRIBUTE'
+  | 'UNKNOWN_ENTITY'
+  | 'UNIQUE_CONFLICT'
+  | 'DATOM_CONFLICT'
+  | 'CAS_FAILED'
+  | 'SCHEMA_CONFLICT'
+  | 'NON_UNIQUE'
+  | 'INTRACTABLE'
+  | 'TIMEOUT'
+  | 'LIMIT'
+  | 'ABORTED'
+  | 'NOT_FOUND'
+  | 'LOCKED'
+  | 'CLOSED'
+  | 'CORRUPT'
+  | 'FORMAT_VERSION'
+  | 'STORAGE'
+
+/** Every error that varve raises. */
+export class VarveError extends Error {
+  /** The kind of error, for programs to branch on. */
+  readonly code: ErrorCode
+  /** What caused it, such as the attribute and the value. */
+  readonly data: Record<string, unknown>
+
+  constructor(code: ErrorCode, message: string, data: Record<string, unknown> = {}, options?: { cause?: unknown }) {
+    super(message, options)
+    this.code = code
+    this.data = data
+  }
+
+  override get name(): string {
+    return 'VarveError'
+  }
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}

@@ -1,0 +1,26 @@
+import { VarveError } from './errors.js'
+
+/** Every stated limit. docs/guarantees.md lists them for users. */
+const LIMITS = {
+  valueSize: { most: 16 * 2 ** 20, what: 'The size of one value', unit: 'bytes or characters' },
+  nameLength: { most: 16_384, what: 'The length of a name', unit: 'characters' },
+  nesting: { most: 512, what: 'The depth of nesting', unit: 'levels' },
+  numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
+  querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
+  transactionSize: { most: 5_000_000, what: 'The size of one `transact` or `with`', unit: 'facts' },
+  transactionCount: { most: 2 ** 31 - 2, what: 'The number of transactions', unit: 'transactions' },
+} as const
+
+export type LimitName = keyof typeof LIMITS
+
+export function limitOf(name: LimitName): number {
+  return LIMITS[name].most
+}
+
+/** Throws `LIMIT`, naming the limit, if `amount` is past it. */
+export function checkLimit(name: LimitName, amount: number, remedy = ''): void {
+  const { most, what, unit } = LIMITS[name]
+  if (amount <= most) return
+  const message = `${what} is limited to ${most.toLocaleString('en')} ${unit} (${name}). ${remedy}`
+  throw new VarveError('LIMIT', message.trimEnd(), { limit: name, most })
+}

@@ -1,0 +1,131 @@
+// The one total order of values. Indexes on disk are sorted by it, so it never changes.
+import { compareMagnitudes, type Denotation, denotation, Exact, type Magnitude } from './denotation.js'
+import { Keyword, Sym } from './keyword.js'
+import { Literal } from './literal.js'
+import { Ref, Uuid, type Value } from './values.js'
+
+/** The kinds of value, in the order in which they sort. */
+export const Rank = {
+  nil: 0,
+  boolean: 1,
+  number: 2,
+  instant: 3,
+  string: 4,
+  literal: 5,
+  keyword: 6,
+  symbol: 7,
+  uuid: 8,
+  bytes: 9,
+  ref: 10,
+  array: 11,
+  set: 12,
+  object: 13,
+  map: 14,
+} as const
+
+/** A value, with a literal replaced by what it denotes where it denotes anything. */
+export function denoted(value: Value): Value | Denotation {
+  return value instanceof Literal ? (denotation(value) ?? value) : value
+}
+
+/** A value's kind. A literal that denotes a number, boolean or instant is of that kind. */
+export function rankOf(value: Value | Denotation): number {
+  switch (typeof value) {
+    case 'string':
+      return Rank.string
+    case 'number':
+    case 'bigint':
+      return Rank.number
+    case 'boolean':
+      return Rank.boolean
+  }
+  if (value === null) return Rank.nil
+  if (value instanceof Ref) return Rank.ref
+  if (value instanceof Keyword) return Rank.keyword
+  if (value instanceof Date) return Rank.instant
+  if (value instanceof Exact) return Rank.number
+  if (value instanceof Literal) return denotation(value) === undefined ? Rank.literal : rankOf(denoted(value))
+  if (Array.isArray(value)) return Rank.array
+  if (value instanceof Uuid) return Rank.uuid
+  if (value instanceof Sym) return Rank.symbol
+  if (value instanceof Uint8Array) return Rank.bytes
+  if (value instanceof Set) return Rank.set
+  return value instanceof Map ? Rank.map : Rank.object
+}
+
+export function compareStrings(x: string, y: string): number {
+  return x === y ? 0 : x < y ? -1 : 1
+}
+
+/** Negative, zero or positive as `x` sorts before, equals or sorts after `y`. */
+export function compareValues(x: Value, y: Value): number {
+  if (x === y) return 0
+  if (typeof x === 'string' && typeof y === 'string') return x < y ? -1 : 1
+  if (typeof x === 'number' && typeof y === 'number') return x < y ? -1 : 1
+  const order = compareDenoted(x, y)
+  if (order !== 0) return order
+  // Of values that denote the same, the native one comes first and then each literal.
+  if (!(x instanceof Literal)) return y instanceof Literal ? -1 : 0
+  return y instanceof Literal ? compareLiterals(x, y) : 1
+}
+
+export function equalValues(x: Value, y: Value): boolean {
+  return compareValues(x, y) === 0
+}
+
+/** As `compareValues`, but a literal ties with what it denotes: `5`, `5.0M` and `"05"^^xsd:int` all do. */
+export function compareDenoted(left: Value, right: Value): number {
+  const x = denoted(left)
+  const y = denoted(right)
+  const rank = rankOf(x)
+  const order = rank - rankOf(y)
+  if (order !== 0) return order
+  switch (rank) {
+    case Rank.nil:
+      return 0
+    case Rank.boolean:
+    case Rank.instant:
+      return Number(x) - Number(y)
+    case Rank.number:
+      return compareMagnitudes(x as Magnitude, y as Magnitude)
+    case Rank.string:
+      return compareStrings(x as string, y as string)
+    case Rank.literal:
+      return compareLiterals(x as Literal, y as Literal)
+    case Rank.keyword:
+    case Rank.symbol:
+      return compareStrings((x as Keyword).name, (y as Keyword).name)
+    case Rank.uuid:
+      return compareStrings((x as Uuid).value, (y as Uuid).value)
+    case Rank.bytes:
+      return Buffer.compare(x as Uint8Array, y as Uint8Array)
+    case Rank.ref:
+      return (x as Ref).id - (y as Ref).id
+    default:
+      return compareSequences(itemsInOrder(x as Value), itemsInOrder(y as Value))
+  }
+}
+
+function compareLiterals(x: Literal, y: Literal): number {
+  return (
+    compareStrings(x.value, y.value) ||
+    compareStrings(x.datatype, y.datatype) ||
+    compareStrings(x.language ?? '', y.language ?? '')
+  )
+}
+
+/** A collection's content in an order that depends on nothing else: an object or `Map` gives its entries. */
+export function itemsInOrder(collection: Value): Value[] {
+  if (Array.isArray(collection)) return collection
+  const isIterable = collection instanceof Set || collection instanceof Map
+  const items: Value[] = isIterable ? [...collection] : Object.entries(collection as object)
+  return items.sort(compareValues)
+}
+
+function compareSequences(xs: Value[], ys: Value[]): number {
+  for (let i = 0; i < xs.length && i < ys.length; i++) {
+    const order = compareValues(xs[i], ys[i])
+    if (order !== 0) return order
+  }
+  return xs.length - ys.length
+}

@@ -1,0 +1,48 @@
+import { Keyword, Sym } from './keyword.js'
+import { Literal } from './literal.js'
+import { itemsInOrder, rankOf } from './order.js'
+import { Ref, Uuid, type Value } from './values.js'
+
+/** Text that two values share exactly when they are equal. */
+export function fingerprint(value: Value): string {
+  if (typeof value === 'string') return `"${value.length}:${value}`
+  if (typeof value === 'number' && !Number.isSafeInteger(value) && Number.isInteger(value)) return `${BigInt(value)}`
+  if (typeof value !== 'object' || value === null) return `${value}`
+  if (value instanceof Ref) return `#${value.id}`
+  if (value instanceof Date) return `@${value.getTime()}`
+  if (value instanceof Keyword) return `:${fingerprint(value.name)}`
+  if (value instanceof Sym) return `'${fingerprint(value.name)}`
+  if (value instanceof Uuid) return `u${value.value}`
+  if (value instanceof Literal) return `^${fingerprint([value.value, value.datatype, value.language ?? ''])}`
+  if (value instanceof Uint8Array) return `b${Buffer.from(value).toString('base64')}`
+  return `[${rankOf(value)} ${itemsInOrder(value).map(fingerprint).join(' ')}]`
+}
+
+/** A map whose keys are equal by content. */
+export class ValueMap<T> {
+  /** Strings, numbers and booleans are their own keys. */
+  private readonly plain = new Map<Value, T>()
+  private readonly others = new Map<string, T>()
+
+  get size(): number {
+    return this.plain.size + this.others.size
+  }
+
+  get(key: Value): T | undefined {
+    const plain = plainKey(key)
+    return plain === undefined ? this.others.get(fingerprint(key)) : this.plain.get(plain)
+  }
+
+  set(key: Value, value: T): void {
+    const plain = plainKey(key)
+    if (plain === undefined) this.others.set(fingerprint(key), value)
+    else this.plain.set(plain, value)
+  }
+}
+
+function plainKey(key: Value): Value | undefined {
+  if (typeof key === 'object') return undefined
+  if (typeof key !== 'bigint') return key
+  const nearest = Number(key)
+  return Number.isFinite(nearest) && BigInt(nearest) === key ? nearest : key
+}
