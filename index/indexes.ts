@@ -1,0 +1,115 @@
+import { VarveError } from '../model/errors.js'
+import { runInSlices } from '../model/task.js'
+import { BulkWriter } from '../storage/bulk-writer.js'
+import { segmentKey, segmentsFrom } from '../storage/keys.js'
+import { type Manifest, putManifest } from '../storage/manifest.js'
+import { Batch, type Store } from '../storage/store.js'
+import type { Layer } from './layer.js'
+import { Recent } from './recent.js'
+import type { Rows } from './rows.js'
+import { Segments } from './segments.js'
+import { blockKey, Trees } from './trees.js'
+import type { Tuning } from './tuning.js'
+
+/** A transaction too large for memory, which goes straight into the trees. */
+export interface BulkChange {
+  readonly layer: Layer
+  /** Written together with the manifest, so that the log's entry and the trees appear as one. */
+  readonly batch: Batch
+  /** May end the merge by throwing. */
+  check(): void
+}
+
+/** The indexes of one open database: recent transactions in memory, over the trees on disk. */
+export class Indexes {
+  /** Counts changes. A scan is good only while this stays the same. */
+  version = 0
+  readonly segments: Segments
+  trees: Trees
+  recent: Recent
+  /** Earlier recent layers, newest first, which take no more rows and are being merged. */
+  private frozen: Recent[] = []
+  private closed = false
+
+  constructor(
+    private readonly store: Store,
+    manifest: Manifest,
+    readonly tuning: Tuning,
+    cacheBytes: number,
+  ) {
+    this.segments = new Segments((name) => store.read(blockKey(name)), cacheBytes)
+    this.trees = new Trees(manifest, this.segments)
+    this.recent = new Recent(manifest.t)
+  }
+
+  /** Newest first. */
+  layers(): Layer[] {
+    this.checkOpen()
+    return [this.recent, ...this.frozen, this.trees]
+  }
+
+  checkOpen(): void {
+    if (this.closed) throw new VarveError('CLOSED', 'The connection is closed. Open the database again to use it.')
+  }
+
+  /** Adds rows of transaction `t`. Readers of an earlier basis do not see them. */
+  add(t: number, rows: Rows): void {
+    this.recent.add(t, rows)
+    this.version++
+  }
+
+  /**
+   * Moves every recent transaction, and `bulk` after them, into the trees. They must all be durable, and one merge
+   * runs at a time. Without `bulk`, new transactions may be added meanwhile.
+   */
+  async merge(bulk?: BulkChange): Promise<void> {
+    this.frozen.unshift(this.recent)
+    this.recent = new Recent(this.recent.t)
+    this.version++
+    const layers = bulk ? [bulk.layer, ...this.frozen] : this.frozen
+    const output = new BulkWriter(this.store)
+    let manifest: Manifest
+    try {
+      manifest = await runInSlices(this.trees.merged(layers, output, this.tuning), bulk?.check)
+    } catch (error) {
+      await output.settled()
+      if (!this.store.failure) await this.reclaim()
+      throw error
+    }
+    const batch = bulk?.batch ?? new Batch()
+    putManifest(batch, manifest)
+    await this.store.write(batch)
+    this.trees = new Trees(manifest, this.segments)
+    this.frozen = []
+    if (bulk) this.recent = new Recent(manifest.t)
+    this.version++
+    // Only now can no reader want the old segments. The merge stands even if this fails, which stops later writes.
+    await this.deleteGarbage().catch(() => {})
+  }
+
+  /** Deletes the segments that an interrupted merge or import left behind. */
+  async reclaim(): Promise<void> {
+    const { nextSegment, garbage } = this.trees.manifest
+    await this.store.clear(segmentsFrom(nextSegment))
+    // They are deleted in one batch, so if one is gone then all are.
+    const first = garbage.length ? { gte: segmentKey(garbage[0]), lt: segmentKey(garbage[0] - 1) } : undefined
+    if (first && (await this.store.keys(first, 1)).length) await this.deleteGarbage()
+  }
+
+  close(): void {
+    this.closed = true
+    this.version++
+    this.segments.cache.clear()
+    this.frozen = []
+    this.recent = new Recent(this.recent.t)
+  }
+
+  private async deleteGarbage(): Promise<void> {
+    const batch = new Batch()
+    for (const id of this.trees.manifest.garbage) {
+      this.segments.cache.delete(id)
+      batch.delete(segmentKey(id))
+    }
+    if (batch.operations.length) await this.store.write(batch)
+  }
+}

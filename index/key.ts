@@ -1,0 +1,90 @@
+// The orders of the indexes, and search within sorted rows.
+import { compareDenoted, compareValues } from '../model/order.js'
+import { BOOLEAN, Cell, KEYWORD, LARGE } from './cell.js'
+import type { Rows } from './rows.js'
+
+export const INDEXES = ['eavt', 'aevt', 'avet'] as const
+export type IndexName = (typeof INDEXES)[number]
+
+// Kinds that only a key has. The last two lie beside all values that denote the same as the key's object.
+export const LOWEST = LARGE + 1
+export const HIGHEST = LARGE + 2
+export const JUST_BELOW = LARGE + 3
+export const JUST_ABOVE = LARGE + 4
+
+/** A place in an index: that of a row, or with infinite and key-only parts, one between rows. */
+export class Key extends Cell {
+  e = -Infinity
+  a = -Infinity
+  t = -Infinity
+
+  /** Places the key before (-1) or after (1) all rows that have the given parts. The value is left open. */
+  edge(side: -1 | 1, e: number | undefined, a: number | undefined): this {
+    this.e = e ?? side * Infinity
+    this.a = a ?? side * Infinity
+    this.t = side * Infinity
+    return this.set(side < 0 ? LOWEST : HIGHEST, 0, undefined)
+  }
+
+  load(rows: Rows, i: number): this {
+    this.e = rows.e[i]
+    this.a = rows.a[i]
+    this.t = rows.t[i]
+    return this.set(rows.kinds[i], rows.numbers[i], rows.object(i))
+  }
+
+  copy(key: Key): this {
+    this.e = key.e
+    this.a = key.a
+    this.t = key.t
+    return this.set(key.kind, key.number, key.object)
+  }
+}
+
+/** Compares row `i`'s value with a cell's. Values of one plain kind are compared without boxing them. */
+export function compareCell(rows: Rows, i: number, cell: Cell): number {
+  const { kind } = cell
+  if (kind === rows.kinds[i]) {
+    if (kind <= BOOLEAN) return rows.numbers[i] < cell.number ? -1 : rows.numbers[i] > cell.number ? 1 : 0
+    if (kind <= KEYWORD) {
+      const text = rows.object(i) as string
+      return text < (cell.object as string) ? -1 : text === cell.object ? 0 : 1
+    }
+  }
+  return kind === LOWEST ? 1 : kind === HIGHEST ? -1 : compareBoxed(rows, i, cell)
+}
+
+function compareBoxed(rows: Rows, i: number, cell: Cell): number {
+  if (cell.kind <= LARGE) return compareValues(rows.value(i), cell.value())
+  return compareDenoted(rows.value(i), cell.value()) || (cell.kind === JUST_BELOW ? 1 : -1)
+}
+
+/** Negative, zero or positive as row `i` is before, at or after the key. */
+export function compareRow(index: IndexName, rows: Rows, i: number, key: Key): number {
+  if (index === 'eavt') return rows.e[i] - key.e || rows.a[i] - key.a || compareCell(rows, i, key) || rows.t[i] - key.t
+  if (index === 'aevt') return rows.a[i] - key.a || rows.e[i] - key.e || compareCell(rows, i, key) || rows.t[i] - key.t
+  return rows.a[i] - key.a || compareCell(rows, i, key) || rows.e[i] - key.e || rows.t[i] - key.t
+}
+
+/** The first row in `[from, to)` at or after the key, or `to`. */
+export function search(index: IndexName, rows: Rows, key: Key, from: number, to: number): number {
+  let low = from
+  let high = to
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if (compareRow(index, rows, middle, key) < 0) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
+/** As `search`, in doubling steps from `from`: quicker when the answer is near. */
+export function gallop(index: IndexName, rows: Rows, key: Key, from: number, to: number): number {
+  let low = from
+  let probe = from
+  for (let step = 1; probe < to && compareRow(index, rows, probe, key) < 0; step *= 2) {
+    low = probe + 1
+    probe += step
+  }
+  return search(index, rows, key, low, Math.min(probe, to))
+}

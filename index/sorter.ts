@@ -1,0 +1,137 @@
+import type { Task } from '../model/task.js'
+import type { Scratch } from '../storage/scratch.js'
+import { BOOLEAN, type Cell, weightOf } from './cell.js'
+import { compareRow, type IndexName, Key } from './key.js'
+import { type Layer, type Source, scanAll } from './layer.js'
+import { FOREVER, Rows } from './rows.js'
+import type { Scan } from './scan.js'
+import { type SegmentSink, scratchSink } from './segments.js'
+import { sortRows } from './sort.js'
+import { Branch, childOfAnyTime } from './tree.js'
+import { TreeWriter } from './tree-writer.js'
+import type { Tuning } from './tuning.js'
+
+/** The sizes for one piece of work, and where it may spill. Without a scratch file it stays in memory. */
+export interface Workspace {
+  readonly tuning: Tuning
+  readonly scratch?: Scratch
+}
+
+/** The memory of a row in a buffer, with its share of the sort's tables. */
+export const ROW_BYTES = 56
+
+/** The memory that a cell adds to its row. */
+export function extraBytes(kind: number, object: Cell['object']): number {
+  return kind <= BOOLEAN ? 0 : 16 + weightOf(object)
+}
+
+/**
+ * Takes any number of rows in any order, and is then a layer that gives them sorted. When `full`, `spill` sorts the
+ * buffer into a tree in the scratch file, so memory stays bounded. A retraction replaces its twin added earlier.
+ */
+export class Sorter implements Layer {
+  /** The rows that have not spilled, in the order added. */
+  buffer = new Rows()
+  /** How many rows were added. */
+  size = 0
+  retractions = 0
+  private bytes = 0
+  private sink: SegmentSink | undefined
+  private readonly spilled: Partial<Record<IndexName, Source[]>> = {}
+  private sorted: Partial<Record<IndexName, Source>> = {}
+
+  constructor(
+    readonly t: number,
+    /** The orders in which spilled rows can be read. */
+    private readonly indexes: readonly IndexName[],
+    private readonly workspace: Workspace,
+  ) {}
+
+  get full(): boolean {
+    return this.bytes > this.workspace.tuning.spillBytes && this.workspace.scratch !== undefined
+  }
+
+  add(e: number, a: number, value: Cell, t: number, until: number): void {
+    this.buffer.push(e, a, value, t, until)
+    this.count(this.buffer.size - 1)
+  }
+
+  addRow(rows: Rows, i: number): void {
+    this.buffer.pushRow(rows, i)
+    this.count(this.buffer.size - 1)
+  }
+
+  *spill(): Task {
+    const { scratch, tuning } = this.workspace
+    this.sink ??= scratchSink(scratch as Scratch)
+    for (const index of this.indexes) {
+      const writer = new TreeWriter(this.sink, tuning)
+      const source = this.sortBuffer(index)
+      for (const scan = scanAll(index, [source]); scan.next(); yield) {
+        for (let i = scan.from; i < scan.to; i++) writer.addRow(scan.rows, i)
+      }
+      const root = this.sink.home.node(writer.finish() as number) as Branch
+      this.spilled[index] = [{ root, holds: source.holds }, ...(this.spilled[index] ?? [])]
+    }
+    this.buffer.size = 0
+    this.buffer.objects.fill(undefined)
+    this.bytes = 0
+  }
+
+  /** The buffer is sorted for an index when it is first read in that order. */
+  sources(index: IndexName): readonly Source[] {
+    this.sorted[index] ??= this.sortBuffer(index)
+    return [this.sorted[index], ...(this.spilled[index] ?? [])]
+  }
+
+  /** Every row, in order. */
+  scan(index: IndexName): Scan {
+    return scanAll(index, this.sources(index))
+  }
+
+  private count(i: number): void {
+    const { buffer } = this
+    this.size++
+    if (buffer.until[i] !== FOREVER) this.retractions++
+    this.bytes += ROW_BYTES + extraBytes(buffer.kinds[i], buffer.objects[i])
+    if (this.sorted.eavt || this.sorted.aevt || this.sorted.avet) this.sorted = {}
+  }
+
+  /** A tree over the buffer. Its leaves are gathered as they are read, so the rows are not held twice. */
+  private sortBuffer(index: IndexName): Source {
+    const rows = this.buffer
+    const { segmentRows } = this.workspace.tuning
+    const order = this.retractions ? withoutReplaced(rows, index, sortRows(rows, index)) : sortRows(rows, index)
+    const keys = new Rows(Math.ceil(order.length / segmentRows))
+    const children = []
+    for (let start = 0; start < order.length; start += segmentRows) {
+      keys.pushRow(rows, order[start])
+      children.push(childOfAnyTime(start, Math.min(segmentRows, order.length - start)))
+    }
+    let last: { start: number; leaf: Rows } | undefined
+    const node = (start: number): Rows => {
+      if (last?.start !== start) last = { start, leaf: gather(rows, order, start, start + segmentRows) }
+      return last.leaf
+    }
+    return { root: new Branch(1, keys, children, { node }), holds: this.retractions ? 'mixed' : 'live' }
+  }
+}
+
+/** Drops each row that is followed by a retraction of it. */
+function withoutReplaced(rows: Rows, index: IndexName, order: Uint32Array): Uint32Array {
+  const key = new Key()
+  let kept = 0
+  for (const row of order) {
+    const retracts = kept > 0 && rows.until[row] !== FOREVER
+    if (retracts && compareRow(index, rows, order[kept - 1], key.load(rows, row)) === 0) kept--
+    order[kept++] = row
+  }
+  return kept < order.length ? order.subarray(0, kept) : order
+}
+
+function gather(rows: Rows, order: Uint32Array, from: number, to: number): Rows {
+  const leaf = new Rows(Math.min(to, order.length) - from)
+  leaf.size = leaf.e.length
+  for (let i = 0; i < leaf.size; i++) leaf.setRow(i, rows, order[from + i])
+  return leaf
+}

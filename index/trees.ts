@@ -1,0 +1,69 @@
+import type { Task } from '../model/task.js'
+import type { BulkWriter } from '../storage/bulk-writer.js'
+import { largeKey, segmentKey } from '../storage/keys.js'
+import type { Manifest } from '../storage/manifest.js'
+import { corrupt } from '../storage/store.js'
+import { INDEXES, type IndexName } from './key.js'
+import { type Layer, type Source, scanAll } from './layer.js'
+import { INTO_LIVE, INTO_PAST, TreeMerge } from './merge.js'
+import { type BlockName, SegmentSink, type Segments } from './segments.js'
+import { Branch, EMPTY_TREE } from './tree.js'
+import { TreeWriter } from './tree-writer.js'
+import type { Tuning } from './tuning.js'
+
+export function blockKey(name: BlockName): Buffer {
+  return typeof name === 'number' ? segmentKey(name) : largeKey(name)
+}
+
+/** Each index is two trees: the facts that hold, and those that once did. `skips` is what can't change the tree. */
+const HALVES = [
+  { holds: 'past', rule: INTO_PAST, skips: 'live' },
+  { holds: 'live', rule: INTO_LIVE, skips: 'past' },
+] as const
+
+/** The trees on disk, as one manifest names them: the bottom layer. */
+export class Trees implements Layer {
+  readonly t: number
+  private readonly opened: Partial<Record<IndexName, Source[]>> = {}
+
+  constructor(
+    readonly manifest: Manifest,
+    readonly segments: Segments,
+  ) {
+    this.t = manifest.t
+  }
+
+  sources(index: IndexName): readonly Source[] {
+    this.opened[index] ??= HALVES.map(({ holds }) => ({ root: this.root(`${index}/${holds}`), holds }))
+    return this.opened[index]
+  }
+
+  /** Writes the segments of trees that also hold these layers, newest first, and gives the manifest that names them. */
+  *merged(layers: Layer[], output: BulkWriter, tuning: Tuning): Task<Manifest> {
+    const put = (name: BlockName, bytes: Buffer): void => output.put(blockKey(name), bytes)
+    const sink = new SegmentSink(this.segments, this.manifest.nextSegment, put)
+    const roots = { ...this.manifest.roots }
+    let garbage: number[] = []
+    for (const index of INDEXES) {
+      for (const { holds, rule, skips } of HALVES) {
+        const sources = layers.flatMap((layer) => layer.sources(index)).filter((source) => source.holds !== skips)
+        const merge = new TreeMerge(scanAll(index, sources), rule, new TreeWriter(sink, tuning), () => output.pace())
+        if (!merge.isNeeded) continue
+        const name = `${index}/${holds}`
+        const root = yield* merge.into(this.root(name))
+        garbage = garbage.concat(merge.replaced, roots[name] ?? [])
+        if (root === undefined) delete roots[name]
+        else roots[name] = root
+      }
+    }
+    yield* output.finish()
+    return { ...this.manifest, t: layers[0].t, nextSegment: sink.nextId, roots, garbage }
+  }
+
+  private root(name: string): Branch {
+    const id = this.manifest.roots[name]
+    const root = id === undefined ? EMPTY_TREE : this.segments.node(id)
+    if (root instanceof Branch) return root
+    throw corrupt(`the root of ${name} is a leaf`)
+  }
+}

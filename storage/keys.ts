@@ -1,0 +1,60 @@
+// The keys in the store. They are binary, because `getSync` can misread a long UTF-8 key.
+//
+// Log keys ascend, the manifest comes next, and segment keys descend. So the newest of all three are neighbours, and
+// LevelDB seldom has to compact old files together with new ones.
+
+const LOG = 0x6c
+const MANIFEST = 0x6d
+const SEGMENT = 0x73
+const LARGE = 0x76
+const LAST_ID = 2 ** 48 - 1
+
+/** Keys from `gte` up to but excluding `lt`. */
+export interface KeyRange {
+  readonly gte: Buffer
+  readonly lt: Buffer
+}
+
+export const MANIFEST_KEY: Buffer = Buffer.of(MANIFEST)
+
+/** `l`, then `t` and `part` as 32-bit big-endian numbers. */
+export function logKey(t: number, part: number): Buffer {
+  const key = Buffer.allocUnsafe(9)
+  key[0] = LOG
+  key.writeUInt32BE(t, 1)
+  key.writeUInt32BE(part, 5)
+  return key
+}
+
+export function parseLogKey(key: Buffer): { t: number; part: number } {
+  return key.length === 9 ? { t: key.readUInt32BE(1), part: key.readUInt32BE(5) } : { t: Number.NaN, part: 0 }
+}
+
+export function logFrom(t: number): KeyRange {
+  return { gte: logKey(t, 0), lt: MANIFEST_KEY }
+}
+
+/** `s`, then the complement of `id` as a 48-bit big-endian number. */
+export function segmentKey(id: number): Buffer {
+  const key = Buffer.allocUnsafe(7)
+  key[0] = SEGMENT
+  key.writeUIntBE(LAST_ID - id, 1, 6)
+  return key
+}
+
+/** The segments with ids from `id` up. Ids start at 1. */
+export function segmentsFrom(id: number): KeyRange {
+  return { gte: Buffer.of(SEGMENT), lt: segmentKey(id - 1) }
+}
+
+/** `v`, then the hash of the value. */
+export function largeKey(hash: string): Buffer {
+  return Buffer.concat([Buffer.of(LARGE), Buffer.from(hash, 'hex')])
+}
+
+/** What a key holds, for an error message. */
+export function describeKey(key: Buffer): string {
+  if (key[0] === LOG) return `the log entry of transaction ${parseLogKey(key).t}`
+  if (key[0] === SEGMENT && key.length === 7) return `index segment ${LAST_ID - key.readUIntBE(1, 6)}`
+  return key[0] === MANIFEST ? 'the manifest' : `the large value ${key.toString('hex', 1)}`
+}
