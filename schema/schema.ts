@@ -1,0 +1,98 @@
+import { enableMapSet, produce } from 'immer'
+import type { IndexName } from '../index/key.js'
+import type { Scan } from '../index/scan.js'
+import { Keyword, nameOf } from '../model/keyword.js'
+import { type Attribute, holdsRefs } from './attribute.js'
+import { PREFIX, VALUE_TYPE } from './built-ins.js'
+import { readAttribute } from './definition.js'
+import { Prefixes } from './prefixes.js'
+
+enableMapSet()
+
+/** One state of a database, as the schema's rules need to read it. */
+export interface Facts {
+  scan(index: IndexName): Scan
+}
+
+/** The attributes of one state of a database. It never changes. */
+export class Schema {
+  /** The attributes whose values can be refs, by id. */
+  readonly refAttributes: readonly Attribute[]
+  private readonly names = new Map<string, Attribute>()
+  private readonly composites = new Map<number, Attribute[]>()
+
+  constructor(
+    readonly attributes: ReadonlyMap<number, Attribute>,
+    readonly prefixes: Prefixes,
+  ) {
+    const all = [...attributes.values()].sort((x, y) => x.id - y.id)
+    this.refAttributes = all.filter(holdsRefs)
+    for (const attribute of all) this.names.set(attribute.name, attribute)
+    for (const composite of all) {
+      for (const name of composite.tupleAttrs ?? []) {
+        const id = this.names.get(name)?.id
+        if (id !== undefined) this.composites.set(id, [...this.compositesOf(id), composite])
+      }
+    }
+  }
+
+  static read(facts: Facts): Schema {
+    const attributes = new Map<number, Attribute>()
+    const eavt = facts.scan('eavt')
+    for (const scan = facts.scan('aevt').match(undefined, VALUE_TYPE); scan.next(); ) {
+      for (const id of scan.rows.e.subarray(scan.from, scan.to))
+        attributes.set(id, readAttribute(eavt, id) as Attribute)
+    }
+    return new Schema(attributes, readPrefixes(facts))
+  }
+
+  /** The attribute written `'a/b'`, `':a/b'`, `kw('a/b')` or as its id. Anything else finds none. */
+  attribute(attribute: unknown): Attribute | undefined {
+    if (typeof attribute === 'number') return this.attributes.get(attribute)
+    return typeof attribute === 'string' || attribute instanceof Keyword ? this.named(nameOf(attribute)) : undefined
+  }
+
+  /** The attribute of this name, which has no colon, in any spelling. */
+  named(name: string): Attribute | undefined {
+    return this.names.get(name) ?? this.prefixes.find(name, (spelling) => this.names.get(spelling))
+  }
+
+  /** The attribute of which this name, `a/_b`, is the reverse. An attribute of that very name takes precedence. */
+  reversed(name: string): Attribute | undefined {
+    const forward = forwardName(name)
+    const attribute = forward === undefined || this.named(name) ? undefined : this.named(forward)
+    return attribute && holdsRefs(attribute) ? attribute : undefined
+  }
+
+  /** The composite tuples that are derived from attribute `a`. */
+  compositesOf(a: number): readonly Attribute[] {
+    return this.composites.get(a) ?? []
+  }
+
+  /** The schema with these attributes replaced, or removed where the definition is undefined. */
+  with(changed: ReadonlyMap<number, Attribute | undefined>, prefixes: Prefixes): Schema {
+    const attributes = produce(this.attributes, (draft: Map<number, Attribute>) => {
+      for (const [id, attribute] of changed) {
+        if (attribute) draft.set(id, attribute)
+        else draft.delete(id)
+      }
+    })
+    return new Schema(attributes, prefixes)
+  }
+}
+
+/** `a/b` for `a/_b`, and `b` for `_b`. */
+export function forwardName(name: string): string | undefined {
+  for (const at of [name.lastIndexOf('/') + 1, name.indexOf('/') + 1]) {
+    if (name[at] === '_') return name.slice(0, at) + name.slice(at + 1)
+  }
+  return undefined
+}
+
+export function readPrefixes(facts: Facts): Prefixes {
+  const bindings: [string, string][] = []
+  for (const scan = facts.scan('aevt').match(undefined, PREFIX); scan.next(); ) {
+    for (let i = scan.from; i < scan.to; i++) bindings.push(scan.rows.value(i) as [string, string])
+  }
+  return new Prefixes(bindings)
+}

@@ -1,0 +1,104 @@
+import { inspect } from 'node:util'
+import { type Commit, Transactor } from '../connection/transactor.js'
+import type { Writer } from '../connection/writer.js'
+import type { View } from '../db/view.js'
+import { snapshot } from '../tx/forms.js'
+import { Db } from './db.js'
+import { Listeners } from './listeners.js'
+import { type LogRange, readLog } from './log.js'
+import type { Settings } from './options.js'
+import {
+  formsOf,
+  type LogEntry,
+  reportOf,
+  runTransaction,
+  type TxData,
+  type TxOptions,
+  type TxReport,
+} from './transaction.js'
+
+/** An open database. Make one with `open`. */
+export class Connection {
+  readonly #transactor: Transactor<TxReport>
+  readonly #settings: Settings
+  readonly #listeners = new Listeners<TxReport>()
+  #db: Db
+
+  /** @internal */
+  constructor(writer: Writer, settings: Settings) {
+    this.#transactor = new Transactor(writer, (commit) => this.#announce(commit))
+    this.#settings = settings
+    this.#db = new Db(writer.tip, settings)
+  }
+
+  /** @internal */
+  get transactor(): Transactor<TxReport> {
+    return this.#transactor
+  }
+
+  /** @internal */
+  get settings(): Settings {
+    return this.#settings
+  }
+
+  /** The database after the last durable transaction. */
+  db(): Db {
+    this.#transactor.writer.database.indexes.checkOpen()
+    return this.#db
+  }
+
+  /**
+   * Applies a transaction, whole or not at all, and resolves once it is on disk. Transactions apply in call order.
+   * A function runs in its turn on the latest value, so that reading and then writing is atomic.
+   */
+  transact(tx: TxData | ((db: Db) => TxData), options: TxOptions = {}): Promise<TxReport> {
+    try {
+      const data = typeof tx === 'function' ? tx : snapshot(formsOf(tx))
+      const given = snapshot(options ?? {})
+      return this.#transactor.transact((view) => {
+        const forms = typeof data === 'function' ? formsOf(data(this.#valueOf(view))) : data
+        return runTransaction(view, forms, given, this.#settings.infer)
+      })
+    } catch (error) {
+      return Promise.reject(error)
+    }
+  }
+
+  /** The transactions from `from` up to but excluding `to`, read lazily. */
+  log(range: LogRange = {}): Iterable<LogEntry> {
+    return readLog(this.db().view, range)
+  }
+
+  /** Calls a function after each transaction, before its promise resolves. Gives the function that stops this. */
+  listen(listener: (report: TxReport) => void): () => void {
+    this.#transactor.checkAccepting()
+    return this.#listeners.add(listener)
+  }
+
+  /** Waits for the writes that have been started, and closes the database. */
+  close(): Promise<void> {
+    return this.#transactor.close()
+  }
+
+  /** Closes the database at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close()
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    const { folder } = this.#transactor.writer.store
+    return `Connection { ${folder ? `location: ${inspect(folder)}, ` : ''}t: ${this.#db.t} }`
+  }
+
+  #valueOf(view: View): Db {
+    return view === this.#db.view ? this.#db : new Db(view, this.#settings)
+  }
+
+  #announce({ outcome, after }: Commit): TxReport {
+    const report = reportOf(outcome, this.#db, this.#valueOf(after))
+    this.#db = report.dbAfter
+    this.#listeners.emit(report)
+    return report
+  }
+}

@@ -1,0 +1,127 @@
+import { inspect } from 'node:util'
+import type { Datom } from '../../model/datom.js'
+import type { Keyword } from '../../model/keyword.js'
+import type { EntityId, Ref } from '../../model/values.js'
+import { type Index, readDatoms, readRange } from '../db/datoms.js'
+import { entityId, entityName } from '../db/lookup.js'
+import { compacted, overlay } from '../db/speculate.js'
+import { resolveTime, type TimePoint } from '../db/time.js'
+import type { View } from '../db/view.js'
+import { invalid } from '../tx/forms.js'
+import { type AttributeInfo, describeAttribute, ownAttributes, type Stats, statsOf } from './attributes.js'
+import type { Settings } from './options.js'
+import { formsOf, reportOf, runTransaction, type TxData, type TxOptions, type TxReport } from './transaction.js'
+
+/** An attribute: `'a/b'`, `':a/b'`, `kw('a/b')` or its id. */
+export type AttributeId = string | Keyword | number
+
+/** The database at one time. It never changes, its reads are synchronous, and it is good until the connection closes. */
+export class Db {
+  readonly #view: View
+  readonly #settings: Settings
+
+  /** @internal */
+  constructor(view: View, settings: Settings) {
+    this.#view = view
+    this.#settings = settings
+  }
+
+  /** @internal */
+  get view(): View {
+    return this.#view
+  }
+
+  /** The last transaction in this value. It is 0 for a new database. */
+  get t(): number {
+    return this.#view.basis
+  }
+
+  /** Tells this database from all others. Its backups and replicas share it. */
+  get id(): string {
+    return this.#view.database.id
+  }
+
+  /** The id of an entity, or undefined if the name or lookup ref finds none. */
+  entid(id: EntityId | Ref<EntityId>): number | undefined {
+    return entityId(this.#view, id)
+  }
+
+  /** An entity's `:db/ident`, or else its `:igraph/kwi`. */
+  name(id: EntityId | Ref<EntityId>): Keyword | undefined {
+    const e = this.entid(id)
+    return e === undefined ? undefined : entityName(this.#view, e)
+  }
+
+  /** The datoms that start with these components, in the index's order, read lazily. */
+  datoms(index: Index, ...components: unknown[]): Iterable<Datom> {
+    return readDatoms(this.#view, index, components, 'matching')
+  }
+
+  /** The datoms from these components to the end of the index. */
+  seekDatoms(index: Index, ...components: unknown[]): Iterable<Datom> {
+    return readDatoms(this.#view, index, components, 'forwards')
+  }
+
+  /** The datoms from the last that has these components back to the start of the index. */
+  rseekDatoms(index: Index, ...components: unknown[]): Iterable<Datom> {
+    return readDatoms(this.#view, index, components, 'backwards')
+  }
+
+  /** An attribute's datoms by value, from `start` up to but excluding `end`. Either may be left open. */
+  indexRange(attribute: AttributeId, start?: unknown, end?: unknown): Iterable<Datom> {
+    return readRange(this.#view, attribute, start, end)
+  }
+
+  /** An attribute's definition, or undefined if there is no such attribute. */
+  attribute(attribute: AttributeId): AttributeInfo | undefined {
+    const found = this.#view.schema.attribute(attribute)
+    return found && describeAttribute(found)
+  }
+
+  /** Every attribute that is not built in. */
+  attributes(): AttributeInfo[] {
+    return ownAttributes(this.#view).map(describeAttribute)
+  }
+
+  /** Counts the datoms, which reads one whole index. */
+  stats(): Stats {
+    return statsOf(this.#view)
+  }
+
+  /** The database as it stood after a transaction, schema included. A date picks the last one at or before it. */
+  asOf(time: TimePoint): Db {
+    return this.#over(this.#view.asOf(resolveTime(this.#view, time)))
+  }
+
+  /** Only the facts that came after a transaction. Names and lookup refs still find older entities. */
+  since(time: TimePoint): Db {
+    const view = this.#view
+    return this.#over(view.filtered(Math.max(view.since, resolveTime(view, time)), view.history))
+  }
+
+  /** Every assertion and retraction up to this value. */
+  history(): Db {
+    return this.#over(this.#view.filtered(this.#view.since, true))
+  }
+
+  /** What a transaction would do to this value. Nothing is written. */
+  with(tx: TxData | ((db: Db) => TxData), options: TxOptions = {}): TxReport {
+    const view = this.#view
+    if (view.history) throw invalid('A history has no one state to transact on. Call with() first, then history().')
+    const forms = formsOf(typeof tx === 'function' ? tx(this) : tx)
+    const outcome = runTransaction(view.unfiltered, forms, options, this.#settings.infer)
+    const after = compacted(overlay(view.unfiltered, outcome.changes, outcome.state, outcome.schema))
+    return reportOf(outcome, this, this.#over(after.filtered(view.since, false)))
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    const { since, history, speculation } = this.#view
+    const notes = [since >= 0 && `since: ${since}`, history && 'history: true', speculation && 'speculative: true']
+    return `Db { ${[`t: ${this.t}`, ...notes.filter(Boolean)].join(', ')} }`
+  }
+
+  #over(view: View): Db {
+    return view === this.#view ? this : new Db(view, this.#settings)
+  }
+}

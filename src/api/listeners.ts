@@ -1,0 +1,43 @@
+import { VarveError } from '../../model/errors.js'
+import { show } from '../../model/values.js'
+
+/** Calls a user's listener. Its error, thrown or rejected, harms nothing else, and becomes a process warning. */
+export function callListener<T>(listener: (event: T) => unknown, event: T): void {
+  try {
+    const result = listener(event)
+    if (result instanceof Promise) result.catch(warn)
+  } catch (error) {
+    warn(error)
+  }
+}
+
+function warn(error: unknown): void {
+  process.emitWarning('A listener threw an error.', {
+    type: 'VarveWarning',
+    detail: (error as Error)?.stack ?? show(error),
+  })
+}
+
+export function checkFunction(value: unknown, role: string): void {
+  if (typeof value !== 'function') {
+    throw new VarveError('INVALID_VALUE', `The ${role} must be a function, not ${show(value)}.`, { value })
+  }
+}
+
+export class Listeners<T> {
+  /** Wrapped, so that a function added twice is called twice and removed separately. */
+  private readonly entries = new Set<{ listener: (event: T) => unknown }>()
+
+  /** Gives the function that removes the listener. */
+  add(listener: (event: T) => unknown): () => void {
+    checkFunction(listener, 'listener')
+    const entry = { listener }
+    this.entries.add(entry)
+    return () => void this.entries.delete(entry)
+  }
+
+  /** A listener added meanwhile waits for the next event, and one removed meanwhile is not called. */
+  emit(event: T): void {
+    for (const entry of [...this.entries]) if (this.entries.has(entry)) callListener(entry.listener, event)
+  }
+}

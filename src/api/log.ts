@@ -1,0 +1,36 @@
+import { types } from 'node:util'
+import { txOf } from '../../model/ids.js'
+import { loggedDatoms } from '../connection/entry.js'
+import { resolveTime, type TimePoint } from '../db/time.js'
+import type { View } from '../db/view.js'
+import type { LogEntry } from './transaction.js'
+
+/** A range of transactions. */
+export interface LogRange {
+  /** The first, inclusive. */
+  from?: TimePoint
+  /** The last, exclusive. */
+  to?: TimePoint
+}
+
+/** The transactions of a view that fall in a range, read lazily. */
+export function readLog(view: View, { from, to }: LogRange): Iterable<LogEntry> {
+  const first = Math.max(1, from === undefined ? 0 : firstAtOrAfter(view, from))
+  const end = to === undefined ? view.basis + 1 : firstAtOrAfter(view, to)
+  return {
+    *[Symbol.iterator]() {
+      for (let t = first; t < end; t++) {
+        view.database.indexes.checkOpen()
+        const { instant, size } = view.database.log.head(t)
+        yield { t, tx: txOf(t), instant: new Date(instant), txData: loggedDatoms(view.asOf(t), size) }
+      }
+    },
+  }
+}
+
+/** A bound may lie past the last transaction, as `db.t + 1` does. */
+function firstAtOrAfter(view: View, point: TimePoint): number {
+  if (types.isDate(point)) return resolveTime(view, new Date(point.getTime() - 1)) + 1
+  const isLater = (point > view.basis && point < 2 ** 31) || point === txOf(view.basis + 1) || point === Infinity
+  return isLater ? view.basis + 1 : resolveTime(view, point)
+}

@@ -1,0 +1,46 @@
+import { fileURLToPath } from 'node:url'
+import { DEFAULT_TUNING, type Tuning } from '../../index/tuning.js'
+import { VarveError } from '../../model/errors.js'
+import { isPlainObject, show } from '../../model/values.js'
+import { openFolder, openLevel, openMemory } from '../../storage/location.js'
+import type { AnyLevel, Store } from '../../storage/store.js'
+import { recover } from '../connection/recovery.js'
+import { Writer } from '../connection/writer.js'
+import { Connection } from './connection.js'
+import { type OpenOptions, settingsOf } from './options.js'
+
+/** A folder, or an abstract-level database that has `getSync`. */
+export type Location = string | URL | AnyLevel
+
+/** Opens the database in a folder or a store, and makes one if there is none. */
+export function open(location: Location, options?: OpenOptions): Promise<Connection>
+/** Opens a new database in memory. */
+export function open(options?: OpenOptions): Promise<Connection>
+export function open(...args: unknown[]): Promise<Connection> {
+  return openTuned(DEFAULT_TUNING, ...args)
+}
+
+/** `open`, with other sizes for the indexes. */
+export async function openTuned(tuning: Tuning, ...args: unknown[]): Promise<Connection> {
+  const isInMemory = args.length === 0 || (args.length === 1 && isPlainObject(args[0]))
+  const settings = settingsOf(args[isInMemory ? 0 : 1])
+  const store = await (isInMemory ? openMemory() : openStore(args[0], settings.createIfMissing))
+  try {
+    const writer = new Writer(await recover(store, { ...settings, tuning }), store, settings.sync)
+    writer.tip.schema // Reading it now reports damage at once, and later views inherit it.
+    return new Connection(writer, settings)
+  } catch (error) {
+    await store.close().catch(() => {}) // The first error is the one to report.
+    throw error
+  }
+}
+
+function openStore(location: unknown, create: boolean): Promise<Store> {
+  if (typeof location === 'string' && location !== '') return openFolder(location, create)
+  if (location instanceof URL && location.protocol === 'file:') return openFolder(fileURLToPath(location), create)
+  if (typeof location === 'object' && location !== null && 'supports' in location)
+    return openLevel(location as AnyLevel)
+  // An unset environment variable must not quietly give a database that vanishes.
+  const message = `The location must be a folder or a store, not ${show(location)}. For memory, call open() without one.`
+  throw new VarveError('INVALID_VALUE', message, { location })
+}

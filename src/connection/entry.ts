@@ -1,0 +1,65 @@
+// From a transaction's changes to its entry in the log, and back.
+import { Cell, Large, weightOf } from '../../index/cell.js'
+import { Rows } from '../../index/rows.js'
+import type { Scan } from '../../index/scan.js'
+import { decodeRows, encodeRows } from '../../index/segment-codec.js'
+import type { Tuning } from '../../index/tuning.js'
+import type { Datoms } from '../../model/datom.js'
+import type { Task } from '../../model/task.js'
+import type { BulkWriter } from '../../storage/bulk-writer.js'
+import { logKey } from '../../storage/keys.js'
+import { type Basis, type Log, putHead } from '../../storage/log.js'
+import { Batch } from '../../storage/store.js'
+import { transactionDatoms } from '../db/datoms.js'
+import type { View } from '../db/view.js'
+
+/** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
+export function putEntry(batch: Batch, state: Basis, rows: Rows): void {
+  putHead(batch, { ...state, size: rows.size, chunks: 1 }, encodeRows(rows, 0, rows.size))
+}
+
+/** Writes all of an entry of any size but its head, and gives the batch with the head, which completes it. */
+export function* writeEntry(output: BulkWriter, state: Basis, changes: Scan, tuning: Tuning): Task<Batch> {
+  const chunk = new Rows()
+  let first: Buffer | undefined
+  let [size, chunks, bytes] = [0, 0, 0]
+  const endChunk = (): void => {
+    const encoded = encodeRows(chunk, 0, chunk.size)
+    if (first) output.put(logKey(state.t, chunks), encoded)
+    else first = Buffer.from(encoded)
+    size += chunk.size
+    chunks++
+    chunk.size = bytes = 0
+  }
+  for (; changes.next(); yield output.pace()) {
+    for (let i = changes.from; i < changes.to; i++) {
+      chunk.pushRow(changes.rows, i)
+      const object = changes.rows.object(i)
+      if (object instanceof Large) chunk.setCell(chunk.size - 1, new Cell().setValue(changes.rows.value(i)))
+      bytes += weightOf(chunk.object(chunk.size - 1))
+      if (chunk.size === tuning.segmentRows || bytes > tuning.segmentBytes) endChunk()
+    }
+  }
+  if (chunk.size) endChunk()
+  yield* output.finish()
+  const batch = new Batch()
+  putHead(batch, { ...state, size, chunks }, first as Buffer)
+  return batch
+}
+
+/** The rows of a logged transaction, a chunk at a time. */
+export function* readEntry(log: Log, t: number): Generator<Rows> {
+  for (const chunk of log.chunks(t)) yield decodeRows(chunk)
+}
+
+/** The datoms of the logged transaction that led to a view. */
+export function loggedDatoms(after: View, size: number): Datoms {
+  const { indexes, log } = after.database
+  return transactionDatoms(after, size, function* () {
+    indexes.checkOpen()
+    for (const rows of readEntry(log, after.basis)) {
+      yield rows
+      indexes.checkOpen()
+    }
+  })
+}

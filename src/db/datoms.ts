@@ -1,0 +1,166 @@
+// The raw index reads of a `Db`.
+import { REF } from '../../index/cell.js'
+import { type IndexName, JUST_BELOW, Key } from '../../index/key.js'
+import { FOREVER, type Rows } from '../../index/rows.js'
+import { copyIn } from '../../model/copy.js'
+import type { Datom, Datoms } from '../../model/datom.js'
+import { VarveError } from '../../model/errors.js'
+import { txOf } from '../../model/ids.js'
+import { compareValues } from '../../model/order.js'
+import { Ref, show, type Value } from '../../model/values.js'
+import type { Attribute } from '../../schema/attribute.js'
+import type { Schema } from '../../schema/schema.js'
+import { present } from '../../schema/types.js'
+import { entityId, storedForms } from './lookup.js'
+import { resolveTime } from './time.js'
+import type { View } from './view.js'
+import { type Fact, walkBackwards, walkForwards } from './walk.js'
+
+/** An order of datoms. VAET has only refs. */
+export type Index = 'eavt' | 'aevt' | 'avet' | 'vaet'
+
+/** The datoms that start with some components, those from there on, or those from there back. */
+export type Reach = 'matching' | 'forwards' | 'backwards'
+
+/** The leading components of a read, resolved. */
+interface Prefix {
+  e?: number
+  a?: number
+  v?: Value
+  t?: number
+}
+
+export function toDatom(schema: Schema, e: number, a: number, value: Value, t: number, added: boolean): Datom {
+  const attribute = schema.attributes.get(a)
+  return { e, a: attribute?.name ?? String(a), v: present(attribute, value), tx: txOf(t), added }
+}
+
+/** The datoms of a transaction, from its rows and the view that it led to. */
+export function transactionDatoms(after: View, size: number, chunks: () => Iterable<Rows>): Datoms {
+  function* all(): Generator<Datom> {
+    for (const rows of chunks()) {
+      for (let i = 0; i < rows.size; i++) {
+        yield toDatom(after.schema, rows.e[i], rows.a[i], rows.value(i), after.basis, rows.until[i] === FOREVER)
+      }
+    }
+  }
+  return { size, toArray: () => [...all()], [Symbol.iterator]: all }
+}
+
+/** Can be iterated more than once, and is also an iterator, as the result of a generator is. */
+function datomsOf(view: View, facts: () => Iterable<Fact>): IterableIterator<Datom> {
+  function* all(): Generator<Datom> {
+    for (const fact of facts()) yield toDatom(view.schema, fact.e, fact.a, fact.value(), fact.t, fact.added)
+  }
+  let own: Generator<Datom> | undefined
+  return {
+    [Symbol.iterator]: () => own ?? all(),
+    next() {
+      own ??= all()
+      return own.next()
+    },
+  }
+}
+
+export function readDatoms(view: View, index: Index, components: unknown[], reach: Reach): Iterable<Datom> {
+  const prefixes = resolvePrefixes(view, index, components, reach)
+  return datomsOf(view, function* () {
+    for (const prefix of reach === 'matching' ? prefixes : prefixes.slice(-1)) {
+      const facts = index === 'vaet' ? walkRefs(view, prefix, reach) : walk(view, index, prefix, reach)
+      if (index !== 'vaet' && prefix.t === undefined) yield* facts
+      else for (const fact of facts) if (isWithin(fact, index, prefix, reach)) yield fact
+    }
+  })
+}
+
+/** The datoms of an attribute with values from `start` up to but excluding `end`. */
+export function readRange(view: View, name: unknown, start: unknown, end: unknown): Iterable<Datom> {
+  const attribute = view.schema.attribute(name)
+  if (!attribute) return []
+  const [low, high] = [start, end].map((bound, side) => {
+    if (bound === undefined || bound === null) return new Key().edge(side ? 1 : -1, undefined, attribute.id)
+    return new Key().edge(-1, undefined, attribute.id).set(JUST_BELOW, 0, boundOf(view, attribute, bound))
+  })
+  return datomsOf(view, () => walkForwards(view, 'avet', low, high))
+}
+
+/** A place among an attribute's values, which need not be a value that it could hold. */
+function boundOf(view: View, attribute: Attribute, value: unknown): Value {
+  if (attribute.type === 'tuple' && Array.isArray(value)) {
+    const { length } = attribute.tupleAttrs ?? attribute.tupleTypes ?? value
+    const [padded] = storedForms(
+      view,
+      attribute,
+      Array.from({ length }, (_, i) => value[i] ?? null),
+    )
+    if (padded) return (padded as Value[]).slice(0, value.length)
+  }
+  return storedForms(view, attribute, value)[0] ?? copyIn(value)
+}
+
+/** Gives no prefix if a component finds nothing, and two if its value has two stored forms. */
+function resolvePrefixes(view: View, given: Index, components: unknown[], reach: Reach): Prefix[] {
+  if (!['eavt', 'aevt', 'avet', 'vaet'].includes(given)) {
+    throw new VarveError('INVALID_VALUE', `${show(given)} is no index. Give 'eavt', 'aevt', 'avet' or 'vaet'.`, {
+      given,
+    })
+  }
+  const count = components.findLastIndex((component) => component !== undefined) + 1
+  if (count > 4 || components.slice(0, count).some((component) => component === undefined || component === null)) {
+    const message = `The components of ${given} are at most four, in its order, with no gap: not ${show(components)}.`
+    throw new VarveError('INVALID_VALUE', message, { components })
+  }
+  const part = (letter: string): unknown => components[given.indexOf(letter)]
+  const attribute = view.schema.attribute(part('a'))
+  const e = part('e') === undefined ? undefined : entityId(view, part('e'))
+  if ((part('a') !== undefined && !attribute) || (part('e') !== undefined && e === undefined)) return []
+  const prefix = { e, a: attribute?.id, t: count === 4 ? resolveTime(view, part('t') as number) : undefined }
+  if (part('v') === undefined) return [prefix]
+  if (given === 'vaet') {
+    const id = entityId(view, part('v'))
+    return id === undefined ? [] : [{ ...prefix, v: new Ref(id) }]
+  }
+  if (reach !== 'matching') return [{ ...prefix, v: boundOf(view, attribute as Attribute, part('v')) }]
+  return storedForms(view, attribute as Attribute, part('v')).map((v) => ({ ...prefix, v }))
+}
+
+function edgeOf({ e, a, v }: Prefix, side: -1 | 1): Key {
+  const key = new Key().edge(side, e, a)
+  return v === undefined ? key : key.setValue(v)
+}
+
+/** Leaves `t` to the caller, since a retraction is stored under the `t` of its assertion. */
+function walk(view: View, index: IndexName, prefix: Prefix, reach: Reach): Iterable<Fact> {
+  if (reach === 'backwards') return walkBackwards(view, index, edgeOf({}, -1), edgeOf(prefix, 1))
+  return walkForwards(view, index, edgeOf(prefix, -1), edgeOf(reach === 'matching' ? prefix : {}, 1))
+}
+
+function isWithin(fact: Fact, index: Index, prefix: Prefix, reach: Reach): boolean {
+  let order = 0
+  for (const part of index as Iterable<keyof Prefix>) {
+    if (order !== 0 || prefix[part] === undefined) break
+    order = compareValues(part === 'v' ? fact.value() : fact[part], prefix[part])
+  }
+  return order === 0 || (reach !== 'matching' && order > 0 === (reach === 'forwards'))
+}
+
+/** VAET is not stored: it is the refs of each attribute in AVET, merged. It may give more than the prefix asks for. */
+function* walkRefs(view: View, { e, a, v }: Prefix, reach: Reach): Generator<Fact> {
+  const isMatch = reach === 'matching'
+  const sign = reach === 'backwards' ? -1 : 1
+  const attributes = view.schema.refAttributes.filter(({ id }) => !isMatch || a === undefined || id === a)
+  const edge = (id: number, side: -1 | 1): Key => {
+    const isBounded = v instanceof Ref && (isMatch || side !== sign)
+    return new Key().edge(side, isMatch ? e : undefined, id).set(REF, isBounded ? v.id : side * Infinity, undefined)
+  }
+  let heads = attributes
+    .map(({ id }) => (sign < 0 ? walkBackwards : walkForwards)(view, 'avet', edge(id, -1), edge(id, 1)))
+    .map((facts) => ({ facts, fact: facts.next().value as Fact }))
+  for (;;) {
+    heads = heads.filter(({ fact }) => fact)
+    if (heads.length === 0) return
+    const first = heads.reduce((x, y) => (sign * (y.fact.number - x.fact.number || y.fact.a - x.fact.a) < 0 ? y : x))
+    yield first.fact
+    first.fact = first.facts.next().value
+  }
+}

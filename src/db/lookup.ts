@@ -1,0 +1,95 @@
+// Short reads of a view: entities by their identifiers, and values in their stored form.
+import { KEYWORD } from '../../index/cell.js'
+import type { Scan } from '../../index/scan.js'
+import { VarveError } from '../../model/errors.js'
+import { Keyword, nameOf } from '../../model/keyword.js'
+import { Ref, show, type Value } from '../../model/values.js'
+import type { Attribute } from '../../schema/attribute.js'
+import { IDENT, KWI } from '../../schema/built-ins.js'
+import { coerce } from '../../schema/coerce.js'
+import type { View } from './view.js'
+
+function firstEntity(scan: Scan): number | undefined {
+  return scan.next() ? scan.rows.e[scan.from] : undefined
+}
+
+/** The first value that an entity has for attribute `a`, in its stored form. */
+export function firstValue(view: View, e: number, a: number): Value | undefined {
+  const scan = view.borrow('eavt').match(e, a)
+  return scan.next() ? scan.rows.value(scan.from) : undefined
+}
+
+/** The first entity that has this stored value for attribute `a`. */
+export function holderOf(view: View, a: number, value: Value): number | undefined {
+  return firstEntity(view.unfiltered.borrow('avet').match(undefined, a, value))
+}
+
+/** The entity of this name, which has no colon, in any spelling. */
+export function entityNamed(view: View, name: string): number | undefined {
+  return view.schema.prefixes.find(name, (spelling) => {
+    const scan = view.unfiltered.borrow('avet')
+    return (
+      firstEntity(scan.matchCell(undefined, KWI, KEYWORD, 0, spelling)) ??
+      firstEntity(scan.matchCell(undefined, IDENT, KEYWORD, 0, spelling))
+    )
+  })
+}
+
+/** An entity's `:db/ident`, or else its `:igraph/kwi`. */
+export function entityName(view: View, e: number): Keyword | undefined {
+  return (firstValue(view.unfiltered, e, IDENT) ?? firstValue(view.unfiltered, e, KWI)) as Keyword | undefined
+}
+
+/** Whether a value is a pair that starts with a unique attribute. */
+export function isLookupRef(view: View, value: unknown): value is [unknown, unknown] {
+  return Array.isArray(value) && value.length === 2 && view.schema.attribute(value[0])?.unique !== undefined
+}
+
+export function notUnique({ name }: Attribute, lookupRef: unknown): VarveError {
+  const message = `${show(lookupRef)} is no lookup ref, because :${name} is not unique. Give it :db/unique, or query for it.`
+  return new VarveError('INVALID_VALUE', message, { attribute: name, value: lookupRef })
+}
+
+/**
+ * The id that an identifier stands for, or undefined if it finds nothing. A string is a name, and an id is itself.
+ * Throws `INVALID_VALUE` for what is no identifier.
+ */
+export function entityId(view: View, identifier: unknown): number | undefined {
+  if (Number.isSafeInteger(identifier)) return (identifier as number) > 0 ? (identifier as number) : undefined
+  if (identifier instanceof Keyword || typeof identifier === 'string') return entityNamed(view, nameOf(identifier))
+  if (identifier instanceof Ref) return entityId(view, identifier.id)
+  if (Array.isArray(identifier) && identifier.length === 2) {
+    const attribute = view.schema.attribute(identifier[0])
+    if (!attribute) return undefined
+    if (!attribute.unique) throw notUnique(attribute, identifier)
+    for (const value of storedForms(view, attribute, identifier[1])) {
+      const holder = holderOf(view, attribute.id, value)
+      if (holder !== undefined) return holder
+    }
+    return undefined
+  }
+  const message = `${show(identifier)} does not identify an entity. Give an id, a keyword or [attribute, value].`
+  throw new VarveError('INVALID_VALUE', message, { value: identifier })
+}
+
+/**
+ * The stored values that a reader's value stands for on an attribute, in index order: none if it can match nothing,
+ * and two for a keyword on an `any` attribute, which may be itself or name an entity.
+ */
+export function storedForms(view: View, attribute: Attribute, value: unknown): Value[] {
+  if (typeof value === 'string' && attribute.type === 'string') return [value]
+  const resolver = {
+    entityId: (identifier: unknown) => entityId(view, identifier),
+    attributeNamed: (name: string) => view.schema.named(name),
+  }
+  let stored: Value | undefined
+  try {
+    stored = coerce(attribute, value, resolver)
+  } catch (error) {
+    // What can't be stored is not there.
+    if (!(error instanceof VarveError && error.code === 'INVALID_VALUE')) throw error
+  }
+  if (stored === undefined) return []
+  const named = attribute.type === 'any' && stored instanceof Keyword ? entityNamed(view, stored.name) : undefined
+  return named === undefined ? [stored] : [stored, new Ref(named)]
+}

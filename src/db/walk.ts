@@ -1,0 +1,49 @@
+// Lazy walks of an index, which stay right while transactions and merges go on.
+import { compareRow, type IndexName, Key } from '../../index/key.js'
+import type { Rows } from '../../index/rows.js'
+import { RETRACTION } from '../../index/scan.js'
+import type { View } from './view.js'
+
+/** A row that has been copied out of its segment. */
+export class Fact extends Key {
+  added = true
+
+  static of(rows: Rows, i: number): Fact {
+    const fact = new Fact().load(rows, i)
+    fact.added = rows.until[i] !== RETRACTION
+    return fact
+  }
+}
+
+/** The facts in `[low, high)`. Whenever the indexes have changed, it seeks again from the last fact that it gave. */
+export function* walkForwards(view: View, index: IndexName, low: Key, high: Key): Generator<Fact> {
+  const { indexes } = view.database
+  let last: Fact | undefined
+  for (let version = -1; version !== indexes.version; ) {
+    version = indexes.version
+    const resumeAfter = last
+    const scan = view.scan(index).range(last ?? low, high)
+    while (version === indexes.version && scan.next()) {
+      for (let i = scan.from; i < scan.to && version === indexes.version; i++) {
+        if (resumeAfter && last === resumeAfter && compareRow(index, scan.rows, i, resumeAfter) <= 0) continue
+        last = Fact.of(scan.rows, i)
+        yield last
+      }
+    }
+  }
+}
+
+/** The facts in `[low, high)` from the end, read a page at a time. */
+export function* walkBackwards(view: View, index: IndexName, low: Key, high: Key): Generator<Fact> {
+  for (let end: Key | undefined = high; end; ) {
+    const { indexes } = view.database
+    const scan = view.scan(index).range(low, end)
+    end = scan.narrowToLastPage() ? scan.low : undefined
+    const page: Fact[] = []
+    while (scan.next()) for (let i = scan.from; i < scan.to; i++) page.push(Fact.of(scan.rows, i))
+    for (const fact of page.reverse()) {
+      indexes.checkOpen()
+      yield fact
+    }
+  }
+}

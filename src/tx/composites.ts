@@ -1,0 +1,56 @@
+// Keeps each composite tuple equal to the values of its parts.
+import { Cell } from '../../index/cell.js'
+import { FOREVER } from '../../index/rows.js'
+import { Sorter, type Workspace } from '../../index/sorter.js'
+import { Spool } from '../../index/spool.js'
+import { equalValues } from '../../model/order.js'
+import type { Task } from '../../model/task.js'
+import type { Attribute } from '../../schema/attribute.js'
+import { firstValue } from '../db/lookup.js'
+import type { View } from '../db/view.js'
+
+/**
+ * Adds the changes to some composites. `after` is the view with `changes` so far. A composite that is new, or has new
+ * parts, is derived for every entity.
+ */
+export function* deriveComposites(
+  composites: Iterable<Attribute>,
+  before: View,
+  after: View,
+  changes: Sorter,
+  workspace: Workspace,
+): Task {
+  const derived = new Spool(workspace)
+  const cell = new Cell()
+  for (const { id, tupleAttrs = [] } of composites) {
+    const parts = partIds(after, tupleAttrs)
+    const isNew = String(parts) !== String(partIds(before, before.schema.attributes.get(id)?.tupleAttrs ?? []))
+    const entities = new Sorter(0, ['eavt'], workspace)
+    for (const part of [...parts, id]) {
+      for (const scan = (isNew ? after : changes).scan('aevt').match(undefined, part); scan.next(); yield) {
+        for (let i = scan.from; i < scan.to; i++) entities.add(scan.rows.e[i], 0, cell.setRef(0), 0, FOREVER)
+        if (entities.full) yield* entities.spill()
+      }
+    }
+    const stored = before.scan('eavt')
+    for (let scan = entities.scan('eavt'), last = 0; scan.next(); yield) {
+      for (const e of scan.rows.e.subarray(scan.from, scan.to)) {
+        if (e === last) continue
+        last = e
+        const tuple = parts.map((part) => firstValue(after, e, part) ?? null)
+        const old = stored.match(e, id).next() ? stored.rows.value(stored.from) : undefined
+        if (old !== undefined && equalValues(old, tuple)) continue
+        if (old !== undefined) derived.add(e, id, cell.setValue(old), stored.rows.t[stored.from], changes.t)
+        if (tuple.some((item) => item !== null)) derived.add(e, id, cell.setValue(tuple), changes.t, FOREVER)
+      }
+    }
+  }
+  for (const rows of derived.drain()) {
+    for (let i = 0; i < rows.size; i++) changes.addRow(rows, i)
+    if (changes.full) yield* changes.spill()
+  }
+}
+
+function partIds(view: View, names: readonly string[]): number[] {
+  return names.map((name) => (view.schema.named(name) as Attribute).id)
+}

@@ -1,0 +1,263 @@
+// The first stage of a transaction: from forms to operations on provisional ids.
+import { types } from 'node:util'
+import { Cell, KEYWORD } from '../../index/cell.js'
+import { FOREVER } from '../../index/rows.js'
+import { Spool } from '../../index/spool.js'
+import { nameOf } from '../../model/keyword.js'
+import { checkLimit } from '../../model/limits.js'
+import { isPlainObject, Ref, show, type Value } from '../../model/values.js'
+import { IDENT, KWI, TX_INSTANT } from '../../schema/built-ins.js'
+import { isOneValue } from '../../schema/inference.js'
+import type { View } from '../db/view.js'
+import { Declarations } from './declarations.js'
+import { type Draft, Drafts } from './drafts.js'
+import { asEntityMap, checkDepth, type EntityMap, idKey, invalid, verbOf } from './forms.js'
+import { Identifiers } from './identifiers.js'
+import { Identities } from './identities.js'
+import { Op } from './operation.js'
+import { ASSERTED, USED } from './provisional.js'
+import type { Rules } from './rules.js'
+import { ValueReader } from './values.js'
+
+/** Datomic once needed these to install an attribute. */
+const IGNORED = /^db\.(install|alter)\/_?attribute$/
+
+export class Expansion {
+  readonly operations: Spool
+  readonly drafts: Drafts
+  readonly identities: Identities
+  readonly identifiers: Identifiers
+  /** The `:db/txInstant` that the data gives this transaction. */
+  instant: number | undefined
+  private readonly declarations: Declarations
+  private readonly values: ValueReader
+  private readonly ancestors: unknown[] = []
+  /** Entities given an empty array for an attribute whose type is not yet known. */
+  private empties: Spool | undefined
+  private readonly cell = new Cell()
+
+  constructor(
+    view: View,
+    private readonly rules: Rules,
+  ) {
+    this.operations = new Spool(rules.workspace)
+    this.drafts = new Drafts(view, rules)
+    this.declarations = new Declarations(view, this.drafts)
+    this.identities = new Identities(view, rules, {
+      attributeName: (a) => this.drafts.of(a).attribute.name,
+      giveName: (e, name) => this.operations.add(e, KWI, name, Op.assert, FOREVER),
+    })
+    this.identifiers = new Identifiers(view, rules, this.drafts, this.identities)
+    this.values = new ValueReader(view, rules, this.drafts, this.identifiers)
+  }
+
+  /** Takes some forms, whose order does not matter. */
+  addAll(forms: readonly unknown[]): void {
+    this.declare(forms)
+    for (const form of forms) this.add(form)
+  }
+
+  /** Notes what some forms say about attributes. They must still be added. */
+  declare(forms: readonly unknown[]): void {
+    for (const form of forms) this.declarations.read(form)
+    if (!this.declarations.hasNews) return
+    for (const draft of this.declarations.apply()) if (!draft.stored) this.claimName(draft)
+  }
+
+  add(form: unknown): void {
+    const map = Array.isArray(form) ? undefined : asEntityMap(form)
+    if (map) this.addMap(map)
+    else this.addList(form as unknown[])
+  }
+
+  /** Ends the data. An empty array is a value after all if the attribute's other values are arrays. */
+  finish(): void {
+    for (const rows of this.empties?.drain() ?? []) {
+      for (let i = 0; i < rows.size; i++) {
+        const draft = this.drafts.of(rows.a[i])
+        if (draft.inference?.type === 'data') this.assertOne(rows.e[i], draft, [])
+        else if (draft.mayBecomeMany(false)) draft.change({ many: true })
+      }
+    }
+  }
+
+  private addList(form: unknown[]): void {
+    const verb = verbOf(form)
+    const [, entity, key, value] = form
+    if (verb === 'retractEntity') {
+      this.emit(this.identifiers.entityId(entity), 0, null, Op.retractEntity)
+      return
+    }
+    const draft = this.drafts.find(key)
+    if (!draft && IGNORED.test(String(nameOf(key as string)))) return
+    if (verb === 'add') this.addPair(this.identifiers.resolve(entity), key, value, this.rules.triples)
+    else if (verb === 'cas') this.addCas(this.identifiers.resolve(entity), draft ?? this.drafts.infer(key), form)
+    else if (form.length === 3) this.clear(this.identifiers.entityId(entity), key)
+    else if (value === null || value === undefined) {
+      throw invalid(`${show(form)} retracts ${value}. To retract every value, leave the fourth item out.`, { form })
+    } else this.retract(this.identifiers.entityId(entity), key, value)
+  }
+
+  private addMap(map: EntityMap): number {
+    this.ancestors.push(map)
+    checkDepth(this.ancestors)
+    const id = idKey(map)
+    if (id && (map[id] === null || map[id] === undefined)) {
+      throw invalid(`A map has a db/id of ${map[id]}. For a new entity, leave db/id out.`, { form: map })
+    }
+    const e = id ? this.identifiers.resolve(map[id]) : this.identities.ids.create()
+    for (const key of Object.keys(map)) {
+      const value = map[key]
+      if (key === id || value === undefined) continue
+      if (value !== null) this.addPair(e, key, value, this.rules.triples && !types.isSet(value))
+      else {
+        if (id) this.identities.ids.mark(e, USED)
+        this.clear(e, key)
+      }
+    }
+    this.ancestors.pop()
+    return e
+  }
+
+  private addPair(e: number, key: unknown, value: unknown, isOne: boolean): void {
+    let draft = this.drafts.find(key)
+    if (!draft) {
+      if (IGNORED.test(String(nameOf(key as string)))) return
+      const forward = this.rules.triples ? undefined : this.drafts.reversed(key)
+      if (forward) {
+        this.addReverse(e, forward, value)
+        return
+      }
+      draft = this.drafts.infer(key)
+    }
+    const items = isOne || typeof value !== 'object' ? undefined : this.several(draft, value)
+    if (!items) this.assertOne(e, draft, value)
+    else if (draft.inference && Array.isArray(items) && items.length === 0) {
+      this.empties ??= new Spool(this.rules.workspace)
+      this.empties.add(e, draft.attribute.id, this.cell.setValue(null), 0, FOREVER)
+    } else {
+      if (!draft.attribute.many && draft.mayBecomeMany(false)) draft.change({ many: true })
+      for (const item of items) if (item !== undefined) this.assertOne(e, draft, item)
+    }
+  }
+
+  /** The values in a value, if on this attribute it stands for several. */
+  private several({ attribute, inference }: Draft, value: unknown): Iterable<unknown> | undefined {
+    if (!Array.isArray(value)) return types.isSet(value) ? value : undefined
+    const { type, inferred } = attribute
+    if (type === 'tuple' || type === 'data') return undefined
+    if (type === 'ref') return this.isLookupRef(value) ? undefined : value
+    const holdsNumbers = type === 'long' || type === 'double' || type === 'bigint'
+    return (inference || inferred) && !holdsNumbers && isOneValue(value) ? undefined : value
+  }
+
+  /** A pair that starts with any attribute is meant as one, unless that could be a tempid or the attribute itself. */
+  private isLookupRef(items: unknown[]): boolean {
+    const draft = items.length === 2 && typeof items[0] !== 'number' ? this.drafts.find(items[0]) : undefined
+    if (!draft) return false
+    const isName = typeof items[0] === 'string' && items[0].includes('/') && !items[0].startsWith(':')
+    return isName || draft.attribute.unique !== undefined || draft.stored?.unique !== undefined
+  }
+
+  /** The entities in the value of a reverse attribute. */
+  private referrers(value: unknown): Iterable<unknown> {
+    return types.isSet(value) || (Array.isArray(value) && !this.isLookupRef(value)) ? value : [value]
+  }
+
+  private addReverse(target: number, draft: Draft, value: unknown): void {
+    this.identities.ids.mark(target, USED)
+    for (const item of this.referrers(value)) {
+      const map = asEntityMap(item)
+      const e = map ? this.addMap(map) : this.identifiers.resolve(item)
+      this.values.readRef(draft, target, this.cell)
+      this.assertCell(e, draft)
+    }
+  }
+
+  private assertOne(e: number, draft: Draft, value: unknown): void {
+    const map = typeof value === 'object' ? this.nestedEntity(draft, value) : undefined
+    if (map) {
+      const id = this.addMap(map)
+      this.identities.ids.mark(id, USED)
+      this.values.readRef(draft, id, this.cell)
+    } else this.values.read(draft, value, this.cell)
+    this.assertCell(e, draft)
+  }
+
+  private nestedEntity({ attribute: { type } }: Draft, value: unknown): EntityMap | undefined {
+    if (this.rules.triples || type === 'data' || type === 'tuple') return undefined
+    return isPlainObject(value) ? value : type === 'ref' ? asEntityMap(value) : undefined
+  }
+
+  /** Asserts the value that is in `cell`. */
+  private assertCell(e: number, draft: Draft): void {
+    const { cell } = this
+    const { id, unique, tupleAttrs } = draft.attribute
+    if (id === TX_INSTANT && e === this.identifiers.tx) {
+      if (this.instant !== undefined && this.instant !== cell.number) throw invalid('The transaction has two instants.')
+      this.instant = cell.number
+      return
+    }
+    this.identities.ids.mark(e, ASSERTED)
+    if (unique === 'identity') this.identities.claim(e, id, cell)
+    if (tupleAttrs) this.implyParts(e, tupleAttrs, cell.value() as Value[])
+    else this.push(e, id, Op.assert)
+    if (draft.isAsserted) return
+    draft.isAsserted = true
+    draft.readAs = draft.inference ? undefined : draft.attribute
+    if (!draft.stored) this.claimName(draft)
+  }
+
+  /** A composite is derived, so its value stands for those of its parts. */
+  private implyParts(e: number, names: readonly string[], values: Value[]): void {
+    for (const [i, name] of names.entries()) {
+      const part = this.drafts.find(`:${name}`)
+      if (part && values[i] !== null) this.emit(e, part.attribute.id, values[i], Op.imply)
+    }
+  }
+
+  /** Makes a new attribute the entity that the rest of the transaction means by its name. */
+  private claimName({ attribute }: Draft): void {
+    this.identities.claim(attribute.id, IDENT, new Cell().set(KEYWORD, 0, attribute.name))
+  }
+
+  private addCas(e: number, draft: Draft, form: unknown[]): void {
+    const { id, name, many } = draft.attribute
+    const [old, value] = form.slice(3)
+    if (many) throw invalid(`db/cas needs one value to compare, and :${name} has cardinality many.`, { form })
+    if (old === undefined) throw invalid(`${show(form)} expects undefined. Give null for no value.`, { form })
+    this.emit(e, id, old === null ? null : this.values.readExisting(draft, old), Op.expect)
+    if (value === null) this.emit(e, id, null, Op.clear)
+    else this.assertOne(e, draft, value)
+  }
+
+  private clear(e: number, key: unknown): void {
+    const forward = this.drafts.find(key) ? undefined : this.drafts.reversed(key)
+    if (forward) this.emit(e, forward.attribute.id, null, Op.clearReverse)
+    else this.emit(e, (this.drafts.find(key) ?? this.drafts.infer(key)).attribute.id, null, Op.clear)
+  }
+
+  private retract(e: number, key: unknown, value: unknown): void {
+    const forward = this.drafts.find(key) ? undefined : this.drafts.reversed(key)
+    if (forward) {
+      for (const item of this.referrers(value)) {
+        this.emit(this.identifiers.entityId(item), forward.attribute.id, new Ref(e), Op.retract)
+      }
+      return
+    }
+    const draft = this.drafts.find(key) ?? this.drafts.infer(key)
+    for (const item of (this.rules.triples ? undefined : this.several(draft, value)) ?? [value]) {
+      this.emit(e, draft.attribute.id, this.values.readExisting(draft, item), Op.retract)
+    }
+  }
+
+  private emit(e: number, a: number, value: Value, op: number): void {
+    this.cell.setValue(value)
+    this.push(e, a, op)
+  }
+
+  private push(e: number, a: number, op: number): void {
+    this.operations.add(e, a, this.cell, op, FOREVER)
+    if (!this.rules.isImport) checkLimit('transactionSize', this.operations.size, 'Load more with importEntities.')
+  }
+}

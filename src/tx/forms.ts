@@ -1,0 +1,97 @@
+// The shapes of transaction data.
+import { types } from 'node:util'
+import { VarveError } from '../../model/errors.js'
+import { Keyword, nameOf } from '../../model/keyword.js'
+import { checkLimit, limitOf } from '../../model/limits.js'
+import { Data, isPlainObject, List, Ref, setOwn, show } from '../../model/values.js'
+
+export function invalid(message: string, data: Record<string, unknown> = {}): VarveError {
+  return new VarveError('INVALID_TRANSACTION', message, data)
+}
+
+export type EntityMap = Record<string, unknown>
+
+/** A form as an entity map, if it is one. EDN gives a `Map` where a key is written as a string. */
+export function asEntityMap(form: unknown): EntityMap | undefined {
+  if (isPlainObject(form)) return form
+  if (!types.isMap(form)) return undefined
+  const map: EntityMap = {}
+  for (const [key, value] of form) {
+    if (typeof key === 'string' || key instanceof Keyword) setOwn(map, String(key), value)
+    else throw invalid(`${show(key)} can't be an attribute. Write it as a keyword or a string.`, { attribute: key })
+  }
+  return map
+}
+
+/** The key under which a map gives its entity, if it does. */
+export function idKey(map: EntityMap): string | undefined {
+  return 'db/id' in map ? 'db/id' : ':db/id' in map ? ':db/id' : undefined
+}
+
+/** For each list form, how it is written and the fewest and most items that it has. */
+const LIST_FORMS = {
+  add: ["['db/add', e, a, v]", 4, 4],
+  retract: ["['db/retract', e, a, v?]", 3, 4],
+  retractEntity: ["['db/retractEntity', e]", 2, 2],
+  cas: ["['db/cas', e, a, old, new]", 5, 5],
+} as const
+
+type Verb = keyof typeof LIST_FORMS
+
+const VERBS = new Map<unknown, Verb>([
+  ...Object.keys(LIST_FORMS).map((verb) => [`db/${verb}`, verb] as [string, Verb]),
+  ['db.fn/retractEntity', 'retractEntity'],
+  ['db.fn/cas', 'cas'],
+])
+
+/** What a list form does. Throws if it is none, or has the wrong length. */
+export function verbOf(form: unknown): Verb {
+  const verb = Array.isArray(form) ? VERBS.get(nameOf(form[0])) : undefined
+  if (!verb) {
+    const shapes = Object.values(LIST_FORMS).map(([shape]) => shape)
+    throw invalid(`${show(form)} is not transaction data. Give an entity map, ${shapes.join(', ')}.`, { form })
+  }
+  const [shape, fewest, most] = LIST_FORMS[verb]
+  const { length } = form as unknown[]
+  if (length < fewest || length > most) throw invalid(`${show(form)} does not have the shape ${shape}.`, { form })
+  return verb
+}
+
+/** Refuses to go deeper than the limit. Data that goes on for ever contains itself. */
+export function checkDepth(ancestors: readonly unknown[]): void {
+  if (ancestors.length <= limitOf('nesting')) return
+  if (new Set(ancestors).size === ancestors.length) checkLimit('nesting', ancestors.length)
+  throw new VarveError('INVALID_VALUE', 'The data contains itself. Link entities with tempids instead.')
+}
+
+/** A copy of transaction data, so that changing it while it waits its turn changes nothing. */
+export function snapshot<T>(data: T): T {
+  const ancestors: unknown[] = []
+  let size = 0
+  function copy(value: unknown): unknown {
+    if (typeof value !== 'object' || value === null || value instanceof Keyword) return value
+    ancestors.push(value)
+    checkDepth(ancestors)
+    const result = copyObject(value)
+    ancestors.pop()
+    return result
+  }
+  function copyObject(value: object): unknown {
+    // Shared parts can make a small structure stand for a vast one.
+    size += Array.isArray(value) ? 1 + value.length / 8 : 1
+    checkLimit('transactionSize', size / 4, 'Load more with importEntities.')
+    if (Array.isArray(value)) return value instanceof List ? List.from(value, copy) : value.map(copy)
+    if (isPlainObject(value)) {
+      const map = { ...value }
+      for (const key in map) if (typeof map[key] === 'object') setOwn(map, key, copy(map[key]))
+      return map
+    }
+    if (value instanceof Ref) return new Ref(copy(value.id) as number)
+    if (value instanceof Data) return new Data(copy(value.value))
+    if (types.isDate(value)) return new Date(value)
+    if (types.isUint8Array(value)) return new Uint8Array(value)
+    if (types.isSet(value)) return new Set(Array.from(value, copy))
+    return types.isMap(value) ? new Map(Array.from(value, ([key, item]) => [copy(key), copy(item)])) : value
+  }
+  return copy(data) as T
+}

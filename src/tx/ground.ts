@@ -1,0 +1,122 @@
+// The second stage: from operations on provisional ids to plain assertions and retractions on real ones.
+import { OTHER, REF } from '../../index/cell.js'
+import { Key } from '../../index/key.js'
+import { FOREVER, type Rows } from '../../index/rows.js'
+import type { Scan } from '../../index/scan.js'
+import { Sorter } from '../../index/sorter.js'
+import type { Spool } from '../../index/spool.js'
+import { VarveError } from '../../model/errors.js'
+import { BUILT_IN_BASE } from '../../model/ids.js'
+import { equalValues } from '../../model/order.js'
+import type { Task } from '../../model/task.js'
+import { show, type Value } from '../../model/values.js'
+import { definesAttribute } from '../../schema/built-ins.js'
+import { present } from '../../schema/types.js'
+import { firstValue } from '../db/lookup.js'
+import type { View } from '../db/view.js'
+import type { Drafts } from './drafts.js'
+import type { Identities } from './identities.js'
+import { Op } from './operation.js'
+import type { Rules } from './rules.js'
+
+/** Whether an ordinary id was issued after this view, so that the view has nothing on it. */
+export function isNewEntity(e: number, nextEntity: number): boolean {
+  return e >= nextEntity && e < BUILT_IN_BASE
+}
+
+export class Grounding {
+  /** Operations that define attributes are kept apart, since inference adds to them after reading the rest. */
+  readonly data: Sorter
+  private schemaOperations: Sorter | undefined
+  private retracted: Set<number> | undefined
+  private readonly row = new Key()
+
+  constructor(
+    private readonly view: View,
+    private readonly rules: Rules,
+    private readonly drafts: Drafts,
+    private readonly identities: Identities,
+  ) {
+    this.data = new Sorter(0, ['eavt'], rules.workspace)
+  }
+
+  /** The operations that define attributes, if there are any. */
+  get definitions(): Sorter | undefined {
+    return this.schemaOperations
+  }
+
+  *run(operations: Spool): Task {
+    for (const rows of operations.drain()) {
+      for (let i = 0; i < rows.size; i++) this.ground(rows, i)
+      if (this.data.full) yield* this.data.spill()
+      if (this.schemaOperations?.full) yield* this.schemaOperations.spill()
+      yield
+    }
+  }
+
+  /** Adds an operation on a definition, after the data has been reconciled. */
+  define(e: number, a: number, value: Value, added: boolean): void {
+    this.schemaOperations ??= new Sorter(0, ['eavt'], this.rules.workspace)
+    this.schemaOperations.add(e, a, this.row.setValue(value), added ? Op.assert : Op.drop, FOREVER)
+  }
+
+  private ground(rows: Rows, i: number): void {
+    const { ids } = this.identities
+    const row = this.row.load(rows, i)
+    row.e = ids.find(row.e)
+    if (row.kind === REF) row.number = ids.find(row.number)
+    else if (row.kind === OTHER) row.object = this.identities.resolveValue(row.object as Value)
+    const { e, a } = row
+    const op = rows.t[i]
+    // Only a map that asserts nothing is left without an id.
+    if (e < 0 && op !== Op.expect) return
+    if (op <= Op.drop) this.add(row, op)
+    else if (op === Op.clear) this.addAll(this.view.borrow('eavt').match(e, a), Op.drop)
+    else if (op === Op.clearReverse) this.addAll(this.view.borrow('avet').matchRef(undefined, a, e), Op.drop)
+    else if (op === Op.expect) this.expect(e, a, row.value())
+    else if (op === Op.retractEntity) this.retractEntity(e)
+    else if (isNewEntity(e, this.view.state.nextEntity)) this.add(row, Op.assert)
+  }
+
+  private add(row: Key, op: number): void {
+    if (definesAttribute(row.a)) this.schemaOperations ??= new Sorter(0, ['eavt'], this.rules.workspace)
+    const sorter = definesAttribute(row.a) ? (this.schemaOperations as Sorter) : this.data
+    sorter.add(row.e, row.a, row, op, FOREVER)
+  }
+
+  private addAll(scan: Scan, op: number, visit?: (row: Key) => void): void {
+    while (scan.next()) {
+      for (let i = scan.from; i < scan.to; i++) {
+        this.add(this.row.load(scan.rows, i), op)
+        visit?.(this.row)
+      }
+    }
+  }
+
+  private expect(e: number, a: number, expected: Value): void {
+    const actual = firstValue(this.view, e, a) ?? null
+    if (equalValues(actual, expected)) return
+    const { attribute } = this.drafts.of(a)
+    const data = { entity: e, attribute: attribute.name, expected: present(attribute, expected) }
+    const found = present(attribute, actual)
+    const message = `Entity ${e} has :${attribute.name} ${show(found)}, not ${show(data.expected)}. Read it and try again.`
+    throw new VarveError('CAS_FAILED', message, { ...data, actual: found })
+  }
+
+  /** Retracts an entity's facts, the refs to it, and in the same way its components. */
+  private retractEntity(root: number): void {
+    const { view } = this
+    this.retracted ??= new Set()
+    const pending = [root]
+    for (let e = pending.pop(); e !== undefined; e = pending.pop()) {
+      if (this.retracted.has(e)) continue
+      this.retracted.add(e)
+      this.addAll(view.borrow('eavt').match(e), Op.retract, ({ a, kind, number }) => {
+        if (kind === REF && view.schema.attributes.get(a)?.component) pending.push(number)
+      })
+      for (const { id } of view.schema.refAttributes) {
+        this.addAll(view.borrow('avet').matchRef(undefined, id, e), Op.retract)
+      }
+    }
+  }
+}

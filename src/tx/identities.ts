@@ -1,0 +1,236 @@
+// Works out which entity each tempid, name and unique value of a transaction stands for.
+import { Cell, KEYWORD, STRING, weightOf } from '../../index/cell.js'
+import { compareCell, Key } from '../../index/key.js'
+import { FOREVER } from '../../index/rows.js'
+import { eachRow } from '../../index/scan.js'
+import { Sorter } from '../../index/sorter.js'
+import { Spool } from '../../index/spool.js'
+import { VarveError } from '../../model/errors.js'
+import { checkName } from '../../model/keyword.js'
+import type { Task } from '../../model/task.js'
+import { Ref, setOwn, show, type Value } from '../../model/values.js'
+import { IDENT, KWI } from '../../schema/built-ins.js'
+import { entityNamed, holderOf } from '../db/lookup.js'
+import type { View } from '../db/view.js'
+import { invalid } from './forms.js'
+import { ASSERTED, Provisional } from './provisional.js'
+import type { Rules } from './rules.js'
+
+// A claim is a row which says that an entity is the one with some unique value. Its `t` says how.
+const ASSERTS = 0
+const REFERS = 1
+/** In place of an attribute, for a claim to a tempid. A claim to a name, of either kind, has `IDENT`. */
+const TEMPID = 0
+/** The memory of an entry in a `Map`, with its key's header. */
+const ENTRY_BYTES = 160
+
+/** What to do about identities that only the rest of the transaction can settle. */
+export interface IdentityHooks {
+  attributeName(a: number): string
+  /** In triples, makes the entity of a name that nothing has. */
+  giveName(e: number, name: Cell): void
+}
+
+/**
+ * Claims are sorted, so that equal ones meet and the database is read in order, however many there are. The maps only
+ * save a repeated mention from making another claim, so they can be emptied whenever they grow large.
+ */
+export class Identities {
+  readonly ids = new Provisional()
+  private readonly tempids = new Map<string, number>()
+  private readonly names = new Map<string, number>()
+  private mapBytes = 0
+  private hasForgotten = false
+  private claims: Sorter | undefined
+  /** Claims whose value holds a provisional id, and so can't be compared until that is settled. */
+  private deferred: Spool | undefined
+  private isAnyOpen = false
+  private readonly cell = new Cell()
+
+  constructor(
+    private readonly view: View,
+    private readonly rules: Rules,
+    private readonly hooks: IdentityHooks,
+  ) {}
+
+  tempid(tempid: string): number {
+    let id = this.tempids.get(tempid)
+    if (id === undefined) {
+      checkName(tempid)
+      id = this.remember(this.tempids, tempid)
+    }
+    return id
+  }
+
+  /** The entity of a name, which the database or this transaction may give. */
+  named(name: string): number {
+    let id = this.names.get(name)
+    if (id === undefined) {
+      checkName(name)
+      id = this.remember(this.names, name)
+      this.add(id, IDENT, this.cell.set(KEYWORD, 0, name), REFERS)
+    }
+    return id
+  }
+
+  /** The entity that has a value of an identity attribute, in the database or in this transaction. */
+  holding(a: number, value: Value): number {
+    const id = this.ids.create()
+    this.add(id, a, this.cell.setValue(value), REFERS)
+    return id
+  }
+
+  /** Notes that entity `e` is given a value of an identity attribute. */
+  claim(e: number, a: number, value: Cell): void {
+    this.add(e, a, value, ASSERTS)
+  }
+
+  get isFull(): boolean {
+    const { tuning, scratch } = this.rules.workspace
+    return (scratch !== undefined && this.mapBytes > tuning.spillBytes) || this.claims?.full === true
+  }
+
+  *spill(): Task {
+    if (this.mapBytes > this.rules.workspace.tuning.spillBytes) this.forget()
+    if (this.claims?.full) yield* this.claims.spill()
+  }
+
+  /** Joins the ids that are one entity. */
+  *resolve(): Task {
+    if (this.hasForgotten) this.forget()
+    if (!this.isAnyOpen) return
+    // Without deferred claims, this is the only round. With them, a round that joins ids may make more claims equal.
+    if (!this.deferred) yield* this.settle(this.claims as Sorter, true)
+    for (let joins = -1, isLast = !this.deferred; !isLast; ) {
+      isLast = joins === this.ids.joins
+      joins = this.ids.joins
+      yield* this.retryDeferred()
+      yield* this.settle(this.claims as Sorter, isLast)
+    }
+  }
+
+  /** Gives ids to the new entities, from `next` on, and gives the id after the last. */
+  allocate(next: number): number {
+    return this.ids.allocate(next, (id) => {
+      // An RDF blank node may be nothing but the object of a triple.
+      if (!this.rules.triples) throw this.onlyUsed(id)
+    })
+  }
+
+  /** The id of each tempid. Only a transaction that has not spilled knows them all. */
+  report(): Record<string, number> {
+    const report: Record<string, number> = {}
+    for (const [tempid, id] of this.tempids) if (this.ids.find(id) > 0) setOwn(report, tempid, this.ids.find(id))
+    return report
+  }
+
+  /** A value with each provisional id in it replaced by what is known of it. */
+  resolveValue(value: Value): Value {
+    if (value instanceof Ref) return new Ref(this.ids.find(value.id))
+    return isProvisional(value) ? (value as Value[]).map((item) => this.resolveValue(item)) : value
+  }
+
+  private remember(map: Map<string, number>, key: string): number {
+    const id = this.ids.create()
+    map.set(key, id)
+    this.mapBytes += ENTRY_BYTES + weightOf(key)
+    return id
+  }
+
+  private forget(): void {
+    for (const [tempid, id] of this.tempids) this.add(id, TEMPID, this.cell.set(STRING, 0, tempid), ASSERTS)
+    this.tempids.clear()
+    this.names.clear()
+    this.mapBytes = 0
+    this.hasForgotten = true
+  }
+
+  private add(e: number, a: number, value: Cell, how: number): void {
+    this.claims ??= new Sorter(0, ['avet'], this.rules.workspace)
+    this.isAnyOpen ||= e < 0
+    if (value.kind === STRING || value.kind === KEYWORD || !isProvisional(value.value())) {
+      this.claims.add(e, a === KWI ? IDENT : a, value, how, FOREVER)
+    } else {
+      this.deferred ??= new Spool(this.rules.workspace)
+      this.deferred.add(e, a, value, how, FOREVER)
+    }
+  }
+
+  /** Claims each deferred value as it now stands. One that is still provisional stays deferred as well. */
+  private *retryDeferred(): Task {
+    const claims = this.claims as Sorter
+    const waiting = this.deferred as Spool
+    this.deferred = new Spool(this.rules.workspace)
+    for (const rows of waiting.drain()) {
+      for (let i = 0; i < rows.size; i++) {
+        const value = this.resolveValue(rows.value(i))
+        claims.add(rows.e[i], rows.a[i], this.cell.setValue(value), rows.t[i], FOREVER)
+        if (isProvisional(value)) this.deferred.add(rows.e[i], rows.a[i], this.cell, rows.t[i], FOREVER)
+      }
+      if (claims.full) yield* claims.spill()
+    }
+  }
+
+  /** Joins each group of equal claims. Provisional ids sort first in a group, and real ones after them. */
+  private *settle(claims: Sorter, isLast: boolean): Task {
+    const first = new Key().edge(-1, undefined, undefined)
+    let isOwned = false
+    let isAsserted = false
+    const why = (): { text: string; data: Record<string, unknown> } => {
+      const data = { attribute: this.hooks.attributeName(first.a), value: first.value() }
+      return { text: `Upserting by :${data.attribute} ${show(data.value)}`, data }
+    }
+    const endGroup = (): void => {
+      if (isLast && first.e < 0 && first.a >= 0 && !isOwned && !isAsserted) this.unclaimed(first)
+    }
+    yield* eachRow(claims.scan('avet'), (rows, i) => {
+      const e = rows.e[i]
+      if (rows.a[i] !== first.a || compareCell(rows, i, first) !== 0) {
+        endGroup()
+        first.load(rows, i)
+        const owner = e < 0 ? this.ownerOf(first) : undefined
+        if (owner !== undefined) this.ids.join(e, owner, why)
+        isOwned = owner !== undefined
+        isAsserted = false
+      } else if (e < 0 || (first.e < 0 && !isOwned)) this.ids.join(first.e, e, why)
+      isAsserted ||= rows.t[i] === ASSERTS
+    })
+    endGroup()
+  }
+
+  private ownerOf(claim: Key): number | undefined {
+    if (claim.a === IDENT) return entityNamed(this.view, claim.object as string)
+    return this.view.schema.attributes.has(claim.a) ? holderOf(this.view, claim.a, claim.value()) : undefined
+  }
+
+  /** Deals with a reference to a name or a unique value that nothing has. */
+  private unclaimed(claim: Key): void {
+    if (claim.a === IDENT && this.rules.triples) {
+      this.ids.mark(this.ids.find(claim.e), ASSERTED)
+      this.hooks.giveName(claim.e, claim)
+    } else if (claim.a === IDENT) throw unknownEntity(claim.value())
+    else if (!isProvisional(claim.value())) throw unknownEntity([this.hooks.attributeName(claim.a), claim.value()])
+  }
+
+  private onlyUsed(id: number): VarveError {
+    let tempid = [...this.tempids].find(([, known]) => known === id)?.[0]
+    for (const scan = this.claims?.scan('avet').match(undefined, TEMPID); scan?.next(); ) {
+      const at = scan.rows.e.subarray(scan.from, scan.to).indexOf(id)
+      if (at >= 0) tempid = scan.rows.object(scan.from + at) as string
+    }
+    if (tempid === undefined) return invalid('An entity map that asserts nothing is used as a value. Give it a fact.')
+    const remedy = 'Assert something about it, or if it is meant as a name, start it with a colon.'
+    return invalid(`The tempid ${show(tempid)} is only used as a value or retracted from. ${remedy}`, { tempid })
+  }
+}
+
+export function unknownEntity(identifier: unknown): VarveError {
+  const remedy = 'Assert it first, or use a tempid for a new entity.'
+  return new VarveError('UNKNOWN_ENTITY', `There is no entity ${show(identifier)}. ${remedy}`, { entity: identifier })
+}
+
+/** Whether a value is a provisional ref, or a tuple with one in a slot. */
+export function isProvisional(value: Value): boolean {
+  if (value instanceof Ref) return value.id < 0
+  return Array.isArray(value) && value.some((item) => item instanceof Ref && item.id < 0)
+}

@@ -1,0 +1,154 @@
+// The third stage: from sorted operations to the changes that they make. Redundant ones are dropped here, and
+// contradictory ones refused.
+import { compareCell, Key } from '../../index/key.js'
+import { FOREVER, type Rows } from '../../index/rows.js'
+import { eachRow, type Scan } from '../../index/scan.js'
+import type { Sorter } from '../../index/sorter.js'
+import { VarveError } from '../../model/errors.js'
+import { isBuiltIn } from '../../model/ids.js'
+import type { Task } from '../../model/task.js'
+import { show } from '../../model/values.js'
+import { TX_INSTANT } from '../../schema/built-ins.js'
+import { present } from '../../schema/types.js'
+import { entityName } from '../db/lookup.js'
+import type { View } from '../db/view.js'
+import type { Draft, Drafts } from './drafts.js'
+import { invalid } from './forms.js'
+import { isNewEntity } from './ground.js'
+import { Op } from './operation.js'
+import type { Rules } from './rules.js'
+import { alteration } from './values.js'
+
+/** Operations come in EAVT order, with a fact's assertion before its retractions. */
+export class Reconciler {
+  /** The attributes that have changed. */
+  readonly touched = new Set<Draft>()
+  private readonly existing: Scan
+  private readonly nextEntity: number
+  /** The operation before this one. */
+  private readonly last = new Key()
+  private draft!: Draft
+  private hasExisting = false
+  /** The last value asserted for this entity and attribute, if `isAsserted`. */
+  private readonly asserted = new Key()
+  private isAsserted = false
+  /** The values retracted for this entity and attribute, if it has cardinality one. */
+  private retracted: Key[] = []
+  private isTouched = false
+
+  constructor(
+    private readonly view: View,
+    private readonly rules: Rules,
+    private readonly drafts: Drafts,
+    private readonly changes: Sorter,
+  ) {
+    this.existing = view.scan('eavt')
+    this.nextEntity = view.state.nextEntity
+  }
+
+  *run(operations: Sorter): Task {
+    yield* this.widenCardinalities(operations)
+    this.last.edge(-1, undefined, undefined)
+    for (const scan = operations.scan('eavt'); scan.next(); yield) {
+      for (let i = scan.from; i < scan.to; i++) this.take(scan.rows, i)
+      if (this.changes.full) yield* this.changes.spill()
+    }
+    this.endAttribute()
+  }
+
+  /** Whether a stored attribute becomes many decides whether its values are replaced, so that is found out first. */
+  private *widenCardinalities(operations: Sorter): Task {
+    if (!this.rules.isImport) return
+    const mayWiden = (draft: Draft): boolean => !!draft.stored && !draft.attribute.many && draft.mayBecomeMany(true)
+    if (![...this.drafts.byId.values()].some(mayWiden)) return
+    const asserted = new Key()
+    yield* eachRow(operations.scan('eavt'), (rows, i) => {
+      if (rows.t[i] !== Op.assert) return
+      if (rows.e[i] === asserted.e && rows.a[i] === asserted.a && compareCell(rows, i, asserted) !== 0) {
+        const draft = this.drafts.of(asserted.a)
+        if (mayWiden(draft)) this.drafts.widen(draft, { many: true })
+      }
+      asserted.load(rows, i)
+    })
+  }
+
+  private take(rows: Rows, i: number): void {
+    const { last } = this
+    const op = rows.t[i]
+    if (rows.e[i] !== last.e || rows.a[i] !== last.a) {
+      this.endAttribute()
+      this.draft = this.drafts.of(rows.a[i])
+      this.hasExisting = this.draft.stored !== undefined && !isNewEntity(rows.e[i], this.nextEntity)
+    } else if (compareCell(rows, i, last) === 0) {
+      if (op === Op.retract && last.t === Op.assert) throw this.contradiction(last, 'is both asserted and retracted')
+      return
+    }
+    last.load(rows, i)
+    // A composite is derived afterwards, from its parts.
+    if (this.draft.attribute.tupleAttrs) return
+    const { existing } = this
+    const exists = this.hasExisting && existing.matchCell(last.e, last.a, last.kind, last.number, last.object).next()
+    if (op === Op.assert) this.assert(last, exists)
+    else if (exists) {
+      this.change(last, existing.rows.t[existing.from], this.changes.t)
+      if (!this.draft.attribute.many) this.retracted.push(new Key().copy(last))
+    }
+  }
+
+  private assert(fact: Key, exists: boolean): void {
+    const { draft } = this
+    if (!draft.attribute.many) {
+      if (this.isAsserted && !draft.mayBecomeMany(false)) throw this.twoValues(fact)
+      if (this.isAsserted) this.drafts.widen(draft, { many: true })
+      this.asserted.copy(fact)
+      this.isAsserted = true
+    }
+    if (!exists) this.change(fact, this.changes.t, FOREVER)
+  }
+
+  /** On an attribute of cardinality one, a new value replaces the old. */
+  private endAttribute(): void {
+    const { existing, asserted } = this
+    if (this.isAsserted && this.hasExisting) {
+      for (existing.match(asserted.e, asserted.a); existing.next(); ) {
+        const { rows } = existing
+        for (let i = existing.from; i < existing.to; i++) {
+          const isSettled = (value: Key): boolean => compareCell(rows, i, value) === 0
+          if (isSettled(asserted) || this.retracted.some(isSettled)) continue
+          this.change(new Key().load(rows, i), rows.t[i], this.changes.t)
+        }
+      }
+    }
+    if (this.isTouched) this.touched.add(this.draft)
+    if (this.retracted.length) this.retracted = []
+    this.isAsserted = false
+    this.isTouched = false
+  }
+
+  private change(fact: Key, t: number, until: number): void {
+    if (fact.a === TX_INSTANT) {
+      throw invalid("Only a transaction has a :db/txInstant, and it can't change. Set this one's with `instant`.")
+    }
+    if (isBuiltIn(fact.e)) {
+      const name = entityName(this.view, fact.e)
+      throw new VarveError('SCHEMA_CONFLICT', `${name} is built in, and can't be changed.`, { entity: name })
+    }
+    this.changes.add(fact.e, fact.a, fact, t, until)
+    this.isTouched = true
+  }
+
+  private contradiction(fact: Key, problem: string, more: Record<string, unknown> = {}): VarveError {
+    const { attribute } = this.draft
+    const value = present(attribute, fact.value())
+    const entity = isNewEntity(fact.e, this.nextEntity) ? 'a new entity' : `entity ${fact.e}`
+    const message = `For ${entity}, :${attribute.name} ${show(value)} ${problem}.`
+    return new VarveError('DATOM_CONFLICT', message, { entity: fact.e, attribute: attribute.name, value, ...more })
+  }
+
+  private twoValues(fact: Key): VarveError {
+    const other = present(this.draft.attribute, this.asserted.value())
+    const transaction = alteration(this.draft.attribute, ':db/cardinality :db.cardinality/many')
+    const problem = `conflicts with ${show(other)}, since it has cardinality one. Give one, or first transact ${transaction}`
+    return this.contradiction(fact, problem, { other, transaction })
+  }
+}

@@ -1,0 +1,12 @@
+import type { Workspace } from '../../index/sorter.js'
+
+/** How one transaction reads its data. */
+export interface Rules {
+  /** Whether an unknown attribute is declared by its first use. */
+  readonly infer: boolean
+  /** Whether the data is triples, in which a keyword names an entity and anything nested is one value. */
+  readonly triples: boolean
+  /** An import may widen inferred attributes further, has no limit on its size, and reports no tempids. */
+  readonly isImport: boolean
+  readonly workspace: Workspace
+}

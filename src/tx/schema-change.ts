@@ -1,0 +1,56 @@
+// What a transaction's changes do to the schema.
+import { isDeepStrictEqual } from 'node:util'
+import { eachRow } from '../../index/scan.js'
+import type { Sorter } from '../../index/sorter.js'
+import type { Task } from '../../model/task.js'
+import { checkAlteration, checkDefinition, schemaConflict } from '../../schema/alteration.js'
+import type { Attribute } from '../../schema/attribute.js'
+import { readAttribute } from '../../schema/definition.js'
+import type { View } from '../db/view.js'
+import type { Drafts } from './drafts.js'
+
+/** New definitions by id, with undefined for an attribute that is gone. */
+export type Redefinitions = Map<number, Attribute | undefined>
+
+/** Reads the definition of each entity that `operations` concern, and gives those that differ from before. */
+export function* redefinitions(operations: Sorter, before: View, after: View): Task<Redefinitions> {
+  const changed: Redefinitions = new Map()
+  const eavt = after.scan('eavt')
+  yield* eachRow(operations.scan('eavt'), (rows, i, last) => {
+    const e = rows.e[i]
+    if (e === last.e) return
+    const attribute = readAttribute(eavt, e)
+    if (!isDeepStrictEqual(attribute, before.schema.attributes.get(e))) changed.set(e, attribute)
+  })
+  return changed
+}
+
+/** Refuses definitions that make no sense together. */
+export function checkDefinitions(changed: Redefinitions, before: View, after: View): void {
+  for (const [id, attribute] of changed) {
+    for (const { id: composite } of before.schema.compositesOf(id)) {
+      const still = after.schema.attributes.get(composite)
+      if (still) checkDefinition(still, after.schema)
+    }
+    if (attribute) checkDefinition(attribute, after.schema)
+    else if (after.filtered(-1, true).scan('aevt').match(undefined, id).next()) {
+      const problem = "can't be removed, because the database has facts of it, now or in the past. Rename it instead"
+      throw schemaConflict(before.schema.attributes.get(id) as Attribute, problem)
+    }
+  }
+}
+
+/** Refuses definitions that the facts do not allow. */
+export function* checkFacts(changed: Redefinitions, drafts: Drafts, before: View, after: View): Task {
+  for (const [id, attribute] of changed) {
+    if (!attribute) continue
+    const stored = before.schema.attributes.get(id)
+    if (stored) yield* checkAlteration(stored, attribute, after.schema, after)
+    // Values that came before their attribute's declaration were not checked against it.
+    const draft = drafts.byId.get(id)
+    if (draft?.isAsserted && !draft.inference) {
+      const readAs = draft.readAs ?? { ...attribute, type: 'any', many: true, unique: undefined }
+      if (readAs !== stored) yield* checkAlteration(readAs, attribute, after.schema, after)
+    }
+  }
+}

@@ -1,0 +1,38 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { VarveError } from 'varve'
+import { expect, onTestFinished } from 'vitest'
+import { DEFAULT_TUNING } from '../../index/tuning.js'
+import { openTuned } from '../../src/api/open.js'
+
+/** Sizes at which a few dozen datoms make deep trees, many merges, values stored apart and spilled sorts. */
+export const TINY = { segmentRows: 3, segmentBytes: 200, largeBytes: 40, mergeRows: 24, spillBytes: 1500 }
+
+/** How many times more cases each property tries. */
+export const EFFORT = Number(process.env.EFFORT ?? 1)
+
+/** A folder that is removed when the test ends. */
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'varve-test-'))
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}
+
+/** A connection on real LevelDB that is closed when the test ends. Pass `folder` to reopen one. */
+export async function connect({ folder = tempFolder(), tuning = DEFAULT_TUNING, ...options } = {}) {
+  const conn = await openTuned(tuning, folder, options)
+  onTestFinished(() => conn.close())
+  return conn
+}
+
+/** The `VarveError` that a promise rejects with or a function throws, which must have this code. */
+export async function failure(code, work) {
+  const error = await (async () => (typeof work === 'function' ? work() : work))().then(
+    () => 'no error',
+    (thrown) => thrown,
+  )
+  expect(error).toBeInstanceOf(VarveError)
+  expect(error.code, error.message).toBe(code)
+  return error
+}
