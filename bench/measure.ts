@@ -1,0 +1,68 @@
+// Times, memory and disk space.
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+const MB = 1e6
+
+/** After this many milliseconds of runs, more of them add little but waiting. */
+const BUDGET = 5000
+
+/** How many milliseconds the work takes, and what it gives. */
+export async function timed<T>(work: () => T | Promise<T>): Promise<{ ms: number; result: T }> {
+  const start = performance.now()
+  const result = await work()
+  return { ms: performance.now() - start, result }
+}
+
+/** The figures of `runs` runs that each measure themselves, or of fewer once they have taken `budget` milliseconds. */
+export async function repeat(runs: number, run: () => number | Promise<number>, budget = BUDGET): Promise<number[]> {
+  const samples: number[] = []
+  const deadline = performance.now() + budget
+  do samples.push(await run())
+  while (samples.length < runs && performance.now() < deadline)
+  return samples
+}
+
+/** The milliseconds of repeated runs of the work, after one that warms it up. */
+export async function sample(runs: number, work: () => unknown): Promise<number[]> {
+  await work()
+  return repeat(runs, async () => (await timed(work)).ms)
+}
+
+export function median(samples: readonly number[]): number {
+  const sorted = samples.toSorted((x, y) => x - y)
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
+}
+
+/** Half the distance from the least sample to the greatest, as a share of the median. */
+export function spread(samples: readonly number[]): number {
+  return (Math.max(...samples) - Math.min(...samples)) / 2 / median(samples)
+}
+
+/** The most that this process has had resident, in MB. */
+export function peakMemory(): number {
+  // On Linux, maxRSS starts from the size of the parent at the fork. VmHWM does not.
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
+  return (Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) * 1024) / MB
+}
+
+/** The size of a folder's files, in MB. */
+export function diskSize(folder: string): number {
+  const entries = readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => statSync(join(folder, name)))
+  return entries.reduce((sum, entry) => sum + (entry.isFile() ? entry.size : 0), 0) / MB
+}
+
+/** Lends the work a new folder, which is removed afterwards, and also if the process is interrupted. */
+export async function withFolder<T>(work: (folder: string) => T | Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), 'varve-bench-'))
+  const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
+  const interrupt = (): void => process.exit(130)
+  process.once('exit', remove).once('SIGINT', interrupt)
+  try {
+    return await work(folder)
+  } finally {
+    process.off('exit', remove).off('SIGINT', interrupt)
+    remove()
+  }
+}
