@@ -22,10 +22,15 @@ export interface Head extends Basis {
   readonly chunks: number
 }
 
+/** Part 0 of an entry. The result is a view of a shared buffer. */
+export function packHead(head: Head, firstChunk: Uint8Array): Buffer {
+  const { instant, nextEntity, nextAttribute, schemaT, size, chunks } = head
+  return packRecord([instant, nextEntity, nextAttribute, schemaT, size, chunks, firstChunk])
+}
+
 /** Adds part 0 of an entry to a batch. Its other parts must be durable, or in the same batch. */
 export function putHead(batch: Batch, head: Head, firstChunk: Uint8Array): void {
-  const { t, instant, nextEntity, nextAttribute, schemaT, size, chunks } = head
-  batch.put(logKey(t, 0), packRecord([instant, nextEntity, nextAttribute, schemaT, size, chunks, firstChunk]))
+  batch.put(logKey(head.t, 0), packHead(head, firstChunk))
 }
 
 type HeadRecord = [number, number, number, number, number, number, Buffer]

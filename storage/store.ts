@@ -90,11 +90,16 @@ export class Store {
     try {
       await this.level.batch(batch.operations as never[], { ...BINARY, sync })
     } catch (error) {
-      const { message } = storageError('write to the database', error)
-      const advice = 'It takes no more writes until it is reopened, which shows whether this one was kept.'
-      this.failure ??= new VarveError('STORAGE', `${message}. ${advice}`, {}, { cause: error })
-      throw this.failure
+      throw this.fail(error)
     }
+  }
+
+  /** Stops all writes, since what is on disk is no longer known to match memory. Gives the error that they get. */
+  fail(cause: unknown): VarveError {
+    const message = storageError('write to the database', cause).message.replace(/\.$/, '')
+    const advice = 'It takes no more writes until it is reopened, which shows whether this one was kept.'
+    this.failure ??= new VarveError('STORAGE', `${message}. ${advice}`, {}, { cause })
+    return this.failure
   }
 
   /** The first `limit` keys in a range, or the last, from the end. */

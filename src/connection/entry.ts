@@ -1,5 +1,5 @@
 // From a transaction's changes to its entry in the log, and back.
-import { Cell, Large, weightOf } from '../../index/cell.js'
+import { Cell, LARGE, weightOf } from '../../index/cell.js'
 import { Rows } from '../../index/rows.js'
 import type { Scan } from '../../index/scan.js'
 import { decodeRows, encodeRows } from '../../index/segment-codec.js'
@@ -13,8 +13,14 @@ import { Batch } from '../../storage/store.js'
 import { transactionDatoms } from '../db/datoms.js'
 import type { View } from '../db/view.js'
 
+/** Replaces the name of a large value, which a retraction takes from the trees, since the log depends on no index. */
+function inline(rows: Rows, i: number): void {
+  if (rows.kinds[i] === LARGE) rows.setCell(i, new Cell().setValue(rows.value(i)))
+}
+
 /** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
 export function putEntry(batch: Batch, state: Basis, rows: Rows): void {
+  for (let i = 0; i < rows.size; i++) inline(rows, i)
   putHead(batch, { ...state, size: rows.size, chunks: 1 }, encodeRows(rows, 0, rows.size))
 }
 
@@ -34,8 +40,7 @@ export function* writeEntry(output: BulkWriter, state: Basis, changes: Scan, tun
   for (; changes.next(); yield output.pace()) {
     for (let i = changes.from; i < changes.to; i++) {
       chunk.pushRow(changes.rows, i)
-      const object = changes.rows.object(i)
-      if (object instanceof Large) chunk.setCell(chunk.size - 1, new Cell().setValue(changes.rows.value(i)))
+      inline(chunk, chunk.size - 1)
       bytes += weightOf(chunk.object(chunk.size - 1))
       if (chunk.size === tuning.segmentRows || bytes > tuning.segmentBytes) endChunk()
     }

@@ -13,6 +13,7 @@ import { findManifest, type Manifest, putManifest } from '../../storage/manifest
 import { Batch, corrupt, type Store } from '../../storage/store.js'
 import { Database } from '../db/database.js'
 import { putEntry, readEntry } from './entry.js'
+import { indexLog } from './replay.js'
 
 export interface RecoveryOptions {
   readonly createIfMissing: boolean
@@ -23,6 +24,9 @@ export interface RecoveryOptions {
 /** The earliest time that a `Date` holds, so that a first transaction may have any instant. */
 const DAWN = -8.64e15
 
+/** A tail of more merges' worth than this, as an interrupted replay leaves, goes to the trees and not to memory. */
+const LONGEST_TAIL = 8
+
 /** Reads the manifest, replays the log's tail, and deletes what unfinished work left behind. */
 export async function recover(store: Store, options: RecoveryOptions): Promise<Database> {
   const manifest = findManifest(store) ?? (await create(store, options.createIfMissing))
@@ -31,10 +35,18 @@ export async function recover(store: Store, options: RecoveryOptions): Promise<D
   const indexes = new Indexes(store, manifest, options.tuning, options.cacheSize)
   const database = new Database(manifest.databaseId, indexes, log)
   database.t = await log.recover(Math.max(manifest.t, 0))
-  // A missing entry throws: LevelDB skips a damaged record of its own log, and keeps those after it.
-  for (let t = manifest.t + 1; t <= database.t; t++) for (const rows of readEntry(log, t)) indexes.add(t, rows)
   await indexes.reclaim()
+  await readTail(store, database)
   return database
+}
+
+/** A missing entry throws: LevelDB skips a damaged record of its own log, and keeps those after it. */
+async function readTail(store: Store, { indexes, log, t: last }: Database): Promise<void> {
+  for (let t = indexes.trees.t + 1; t <= last; t++) {
+    const isLong = log.head(t).chunks > 1 || indexes.recent.load > LONGEST_TAIL * indexes.tuning.mergeRows
+    if (isLong) return indexLog(store, indexes, last)
+    for (const rows of readEntry(log, t)) indexes.add(t, rows)
+  }
 }
 
 /** Writes transaction 0, which holds the built-in entities, and a manifest with no trees. */
