@@ -4,7 +4,8 @@ import { BOOLEAN, Cell, KEYWORD, LARGE } from './cell.js'
 import type { Rows } from './rows.js'
 
 export const INDEXES = ['eavt', 'aevt', 'avet'] as const
-export type IndexName = (typeof INDEXES)[number]
+/** The three indexes of facts, and that of text: see postings.ts. */
+export type IndexName = (typeof INDEXES)[number] | 'veat'
 
 // Kinds that only a key has. The last two lie beside all values that denote the same as the key's object.
 export const LOWEST = LARGE + 1
@@ -63,7 +64,8 @@ function compareBoxed(rows: Rows, i: number, cell: Cell): number {
 export function compareRow(index: IndexName, rows: Rows, i: number, key: Key): number {
   if (index === 'eavt') return rows.e[i] - key.e || rows.a[i] - key.a || compareCell(rows, i, key) || rows.t[i] - key.t
   if (index === 'aevt') return rows.a[i] - key.a || rows.e[i] - key.e || compareCell(rows, i, key) || rows.t[i] - key.t
-  return rows.a[i] - key.a || compareCell(rows, i, key) || rows.e[i] - key.e || rows.t[i] - key.t
+  if (index === 'avet') return rows.a[i] - key.a || compareCell(rows, i, key) || rows.e[i] - key.e || rows.t[i] - key.t
+  return compareCell(rows, i, key) || rows.e[i] - key.e || rows.a[i] - key.a || rows.t[i] - key.t
 }
 
 /** The first row in `[from, to)` at or after the key, or `to`. */

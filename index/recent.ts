@@ -1,3 +1,4 @@
+import { FULLTEXT } from '../model/ids.js'
 import { weightOf } from './cell.js'
 import { compareRow, INDEXES, type IndexName, Key, search } from './key.js'
 import type { Layer, Source } from './layer.js'
@@ -93,7 +94,7 @@ export class Recent implements Layer {
   t: number
   /** How many rows it holds, with heavy values counted as several. */
   load = 0
-  private readonly indexes = new Map(INDEXES.map((index) => [index, new RecentIndex(index)]))
+  private readonly indexes = new Map<IndexName, RecentIndex>(INDEXES.map((index) => [index, new RecentIndex(index)]))
 
   /** It holds the transactions after this one. */
   constructor(readonly after: number) {
@@ -114,9 +115,9 @@ export class Recent implements Layer {
   }
 }
 
-/** How much these rows count towards a merge. */
+/** How much these rows count towards a merge. Making an attribute searchable needs one, to index its texts. */
 export function loadOf(rows: Rows): number {
   let bytes = 0
-  for (let i = 0; i < rows.size; i++) bytes += weightOf(rows.object(i))
+  for (let i = 0; i < rows.size; i++) bytes += rows.a[i] === FULLTEXT ? Infinity : weightOf(rows.object(i))
   return rows.size + Math.floor(bytes / BYTES_PER_ROW)
 }

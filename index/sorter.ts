@@ -38,13 +38,13 @@ export class Sorter implements Layer {
   private bytes = 0
   private sink: SegmentSink | undefined
   private readonly spilled: Partial<Record<IndexName, Source[]>> = {}
-  private sorted: Partial<Record<IndexName, Source>> = {}
+  private sorted: Partial<Record<IndexName, Source>> | undefined
 
   constructor(
     readonly t: number,
     /** The orders in which spilled rows can be read. */
-    private readonly indexes: readonly IndexName[],
-    private readonly workspace: Workspace,
+    readonly indexes: readonly IndexName[],
+    readonly workspace: Workspace,
   ) {}
 
   get full(): boolean {
@@ -76,10 +76,12 @@ export class Sorter implements Layer {
     this.buffer.size = 0
     this.buffer.objects.fill(undefined)
     this.bytes = 0
+    this.sorted = undefined
   }
 
   /** The buffer is sorted for an index when it is first read in that order. */
   sources(index: IndexName): readonly Source[] {
+    this.sorted ??= {}
     this.sorted[index] ??= this.sortBuffer(index)
     return [this.sorted[index], ...(this.spilled[index] ?? [])]
   }
@@ -94,7 +96,7 @@ export class Sorter implements Layer {
     this.size++
     if (buffer.until[i] !== FOREVER) this.retractions++
     this.bytes += ROW_BYTES + extraBytes(buffer.kinds[i], buffer.objects[i])
-    if (this.sorted.eavt || this.sorted.aevt || this.sorted.avet) this.sorted = {}
+    this.sorted = undefined
   }
 
   /** A tree over the buffer. Its leaves are gathered as they are read, so the rows are not held twice. */
@@ -115,6 +117,17 @@ export class Sorter implements Layer {
     }
     return { root: new Branch(1, keys, children, { node }), holds: this.retractions ? 'mixed' : 'live' }
   }
+}
+
+/** Joins the newest of some layers that have not spilled while they are alike in size, so that n make log n. */
+export function joinAlike(newestFirst: readonly Sorter[]): Sorter[] {
+  const layers = [...newestFirst]
+  while (layers.length > 1 && layers[1].size <= 2 * layers[0].size) {
+    const joined = new Sorter(layers[0].t, layers[0].indexes, layers[0].workspace)
+    for (const { buffer } of [layers[1], layers[0]]) for (let i = 0; i < buffer.size; i++) joined.addRow(buffer, i)
+    layers.splice(0, 2, joined)
+  }
+  return layers
 }
 
 /** Drops each row that is followed by a retraction of it. */

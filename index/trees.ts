@@ -2,10 +2,12 @@ import type { Task } from '../model/task.js'
 import type { BulkWriter } from '../storage/bulk-writer.js'
 import { largeKey, segmentKey } from '../storage/keys.js'
 import type { Manifest } from '../storage/manifest.js'
+import { Scratch } from '../storage/scratch.js'
 import { corrupt } from '../storage/store.js'
 import { INDEXES, type IndexName } from './key.js'
 import { type Layer, type Source, scanAll } from './layer.js'
 import { INTO_LIVE, INTO_PAST, TreeMerge } from './merge.js'
+import { postingsFor } from './postings.js'
 import { type BlockName, SegmentSink, type Segments } from './segments.js'
 import { Branch, EMPTY_TREE } from './tree.js'
 import { TreeWriter } from './tree-writer.js'
@@ -40,13 +42,24 @@ export class Trees implements Layer {
 
   /** Writes the segments of trees that also hold these layers, newest first, and gives the manifest that names them. */
   *merged(layers: Layer[], output: BulkWriter, tuning: Tuning): Task<Manifest> {
+    const scratch = new Scratch(output.store.folder)
+    try {
+      const postings = yield* postingsFor(layers, this, { tuning, scratch })
+      return yield* this.write(layers, postings, output, tuning)
+    } finally {
+      scratch.close()
+    }
+  }
+
+  private *write(layers: Layer[], postings: Layer, output: BulkWriter, tuning: Tuning): Task<Manifest> {
     const put = (name: BlockName, bytes: Buffer): void => output.put(blockKey(name), bytes)
     const sink = new SegmentSink(this.segments, this.manifest.nextSegment, put)
     const roots = { ...this.manifest.roots }
     let garbage: number[] = []
-    for (const index of INDEXES) {
+    for (const index of [...INDEXES, 'veat'] as const) {
+      const changes = (index === 'veat' ? [postings] : layers).flatMap((layer) => layer.sources(index))
       for (const { holds, rule, skips } of HALVES) {
-        const sources = layers.flatMap((layer) => layer.sources(index)).filter((source) => source.holds !== skips)
+        const sources = changes.filter((source) => source.holds !== skips)
         const merge = new TreeMerge(scanAll(index, sources), rule, new TreeWriter(sink, tuning), () => output.pace())
         if (!merge.isNeeded) continue
         const name = `${index}/${holds}`

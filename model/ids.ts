@@ -18,3 +18,6 @@ export function isTx(id: number): boolean {
 export function isBuiltIn(id: number): boolean {
   return id >= BUILT_IN_BASE && id < ATTRIBUTE_BASE
 }
+
+/** The built-in attribute `:db/fulltext`, which the indexes must know as well as the schema. */
+export const FULLTEXT = BUILT_IN_BASE + 6

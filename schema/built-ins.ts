@@ -1,5 +1,5 @@
 // The entities that every database has from transaction 0. Their ids are part of the format.
-import { BUILT_IN_BASE } from '../model/ids.js'
+import { BUILT_IN_BASE, FULLTEXT } from '../model/ids.js'
 import { keywordNamed } from '../model/keyword.js'
 import { Ref, type Value } from '../model/values.js'
 import { type Attribute, defineAttribute, VALUE_TYPES } from './attribute.js'
@@ -16,7 +16,7 @@ export const VALUE_TYPE = builtIn(2, 'db/valueType', { type: 'ref' })
 export const CARDINALITY = builtIn(3, 'db/cardinality', { type: 'ref' })
 export const UNIQUE = builtIn(4, 'db/unique', { type: 'ref' })
 export const IS_COMPONENT = builtIn(5, 'db/isComponent', { type: 'boolean' })
-export const FULLTEXT = builtIn(6, 'db/fulltext', { type: 'boolean' })
+builtIn(FULLTEXT - BUILT_IN_BASE, 'db/fulltext', { type: 'boolean' })
 export const TUPLE_TYPE = builtIn(7, 'db/tupleType', { type: 'keyword' })
 export const TUPLE_TYPES = builtIn(8, 'db/tupleTypes', { type: 'tuple', tupleType: 'keyword' })
 export const TUPLE_ATTRS = builtIn(9, 'db/tupleAttrs', { type: 'tuple', tupleType: 'keyword' })

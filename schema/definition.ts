@@ -1,6 +1,7 @@
 // From the facts about an entity to the attribute that they define.
 import type { Scan } from '../index/scan.js'
 import { VarveError } from '../model/errors.js'
+import { FULLTEXT } from '../model/ids.js'
 import { Keyword, nameOf } from '../model/keyword.js'
 import { Ref, show } from '../model/values.js'
 import { type Attribute, defineAttribute, VALUE_TYPES } from './attribute.js'
@@ -35,7 +36,7 @@ export function setField(fields: Fields, a: number, value: unknown): void {
     fields.many = read(() => choice(value, 'db.cardinality', ['one', 'many']) !== 'one')
   else if (a === builtIn.UNIQUE) fields.unique = read(() => choice(value, 'db.unique', ['identity', 'value'] as const))
   else if (a === builtIn.IS_COMPONENT) fields.component = value === true
-  else if (a === builtIn.FULLTEXT) fields.fulltext = value === true
+  else if (a === FULLTEXT) fields.fulltext = value === true
   else if (a === builtIn.TUPLE_TYPE) fields.tupleType = read(() => type(value))
   else if (a === builtIn.TUPLE_TYPES) fields.tupleTypes = read(() => items.map(type))
   else if (a === builtIn.TUPLE_ATTRS) fields.tupleAttrs = read(() => items.map((item) => String(nameOf(item))))

@@ -11,7 +11,7 @@ export class BulkWriter {
   private batch = new Batch()
   private writing: Promise<void> | undefined
 
-  constructor(private readonly store: Store) {}
+  constructor(readonly store: Store) {}
 
   put(key: Buffer, payload: Uint8Array): void {
     this.batch.put(key, payload)

@@ -1,5 +1,4 @@
-import { INDEXES } from '../../index/key.js'
-import { Sorter } from '../../index/sorter.js'
+import { joinAlike, type Sorter } from '../../index/sorter.js'
 import type { Schema } from '../../schema/schema.js'
 import type { Basis } from '../../storage/log.js'
 import { View } from './view.js'
@@ -11,15 +10,13 @@ export function overlay(before: View, changes: Sorter, state: Basis, schema: Sch
   return new View(before.database, state.t, { state, schema, speculation })
 }
 
-/** The same view with its newest layers joined while they are alike in size, so that a chain of n has log n. */
+/** The same view in fewer layers, so that a long chain of speculation stays quick to read. */
 export function compacted(view: View): View {
-  const { speculation, database, state, schema } = view
+  const { speculation, database, basis, state, schema } = view
   if (!speculation) return view
-  const layers = [...speculation.layers] as Sorter[]
-  while (layers.length > 1 && layers[1].size <= 2 * layers[0].size) {
-    const joined = new Sorter(view.basis, INDEXES, { tuning: database.indexes.tuning })
-    for (const { buffer } of [layers[1], layers[0]]) for (let i = 0; i < buffer.size; i++) joined.addRow(buffer, i)
-    layers.splice(0, 2, joined)
-  }
-  return new View(database, view.basis, { state, schema, speculation: { ...speculation, layers } })
+  return new View(database, basis, {
+    state,
+    schema,
+    speculation: { ...speculation, layers: joinAlike(speculation.layers) },
+  })
 }

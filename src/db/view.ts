@@ -1,7 +1,8 @@
 import type { Cursor } from '../../index/cursor.js'
 import type { IndexName } from '../../index/key.js'
-import { addCursors, type Layer, type Window } from '../../index/layer.js'
+import { addCursors, type Window } from '../../index/layer.js'
 import { HistoryScan, Scan } from '../../index/scan.js'
+import type { Sorter } from '../../index/sorter.js'
 import { Schema } from '../../schema/schema.js'
 import type { Basis } from '../../storage/log.js'
 import type { Database } from './database.js'
@@ -11,7 +12,7 @@ export interface Speculation {
   /** The last stored transaction beneath them. */
   readonly base: number
   /** Newest first. */
-  readonly layers: readonly Layer[]
+  readonly layers: readonly Sorter[]
   /** The state before the last of them. */
   readonly previous: View
 }

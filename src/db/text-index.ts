@@ -1,0 +1,50 @@
+// The text index as one view sees it. The trees hold the postings of merged transactions. Those of later ones are
+// derived here when a search first wants them, so a commit does no work on text.
+import type { Cursor } from '../../index/cursor.js'
+import { addCursors, type Layer } from '../../index/layer.js'
+import { addPostings, searchableIn } from '../../index/postings.js'
+import { HistoryScan, Scan } from '../../index/scan.js'
+import { joinAlike, Sorter } from '../../index/sorter.js'
+import { runNow } from '../../model/task.js'
+import type { View } from './view.js'
+
+/** One attribute's postings above some trees, for durable transactions only, since others may be taken back. */
+interface Derived {
+  /** Whether the trees hold its earlier postings. */
+  readonly isCovered: boolean
+  t: number
+  /** Newest first. */
+  layers: Sorter[]
+}
+
+const derivedAbove = new WeakMap<Layer, Map<number, Derived>>()
+
+/** A scan of the postings of attribute `a`. It may show those of other attributes too. */
+export function scanPostings(view: View, a: number): Scan {
+  const { database, speculation, since, history } = view
+  const { trees, tuning } = database.indexes
+  const stored = database.indexes.layers()
+  const derive = (layers: readonly Layer[], after: number, t: number): Sorter => {
+    const postings = new Sorter(t, ['veat'], { tuning })
+    runNow(addPostings(postings, layers, a, after))
+    return postings
+  }
+
+  const byAttribute = derivedAbove.get(trees) ?? new Map<number, Derived>()
+  const derived = byAttribute.get(a) ?? { isCovered: searchableIn([trees]).has(a), t: -1, layers: [] }
+  derivedAbove.set(trees, byAttribute.set(a, derived))
+  const unmerged = derived.isCovered ? stored.filter((layer) => layer !== trees) : stored
+  if (derived.t < database.t) {
+    const added = derive(unmerged, derived.t, database.t)
+    if (added.size) derived.layers = joinAlike([added, ...derived.layers])
+    derived.t = database.t
+  }
+
+  const cursors: Cursor[] = []
+  const basis = speculation?.base ?? view.basis
+  if (speculation) addCursors(cursors, 'veat', derive(speculation.layers, -1, view.basis), view)
+  const staged = basis > derived.t ? [derive(unmerged, derived.t, basis)] : []
+  for (const layer of [...staged, ...derived.layers, trees])
+    addCursors(cursors, 'veat', layer, { basis, since, history })
+  return history ? new HistoryScan('veat', cursors, since) : new Scan('veat', cursors)
+}
