@@ -34,7 +34,9 @@ export class Rows {
 
   /** The object of row `i`'s cell: the string itself, for a string. */
   object(i: number): CellObject {
-    return this.kinds[i] <= BOOLEAN ? undefined : (this.objects[i] ?? this.decode(i))
+    if (this.kinds[i] <= BOOLEAN) return undefined
+    const object = this.objects[i]
+    return object === undefined ? this.decode(i) : object
   }
 
   /** Row `i`'s value, with a ref as a `Ref`. It belongs to the database: `copyOut` it before a user sees it. */
