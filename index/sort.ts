@@ -1,12 +1,11 @@
-// Sorts rows by one column at a time, with a radix sort, since a comparison of two rows costs more than many passes.
+// Sorts rows by one column at a time, as numbers, since comparing two whole rows costs more than a pass over a column.
 import { BOOLEAN, KEYWORD } from './cell.js'
 import { compareCell, compareRow, type IndexName, Key } from './key.js'
+import { NumberSort } from './number-sort.js'
 import type { Rows } from './rows.js'
 
 /** Up to this many rows, an insertion sort is quicker. */
 const FEW = 12
-/** Up to this many, the tables of a radix sort cost more than they save. */
-const SOME = 96
 /** How many UTF-16 units of a string fit exactly in a double, at 17 bits each so that its end sorts first. */
 const UNITS = 3
 /** Strings that are still tied after this many rounds are compared whole, which bounds the recursion. */
@@ -34,17 +33,16 @@ function insertionSort(rows: Rows, index: IndexName, order: Uint32Array, from: n
 }
 
 class RowSort {
-  /** The number by which each place in `order` is being sorted. */
   private readonly keys: Float64Array
-  private readonly radix: RadixSort
+  private readonly numbers: NumberSort
 
   constructor(
     private readonly rows: Rows,
     private readonly index: IndexName,
     private readonly order: Uint32Array,
   ) {
-    this.keys = new Float64Array(rows.size)
-    this.radix = new RadixSort(this.keys, order)
+    this.numbers = new NumberSort(order)
+    this.keys = this.numbers.keys
   }
 
   /** Sorts places `[from, to)`, whose rows agree on the index's parts before `part`. */
@@ -59,7 +57,7 @@ class RowSort {
   private byColumn(column: Float64Array | Int32Array, part: number, from: number, to: number): void {
     const { keys, order } = this
     for (let i = from; i < to; i++) keys[i] = column[order[i]]
-    this.radix.sort(from, to)
+    this.numbers.sort(from, to)
     for (let start = from, end = from; start < to; start = end) {
       end = this.endOfTies(start, to)
       if (end - start > 1) this.byPart(part + 1, start, end)
@@ -86,10 +84,9 @@ class RowSort {
       for (let at = start; at < start + UNITS; at++) {
         packed = packed * 2 ** 17 + (at < text.length ? text.charCodeAt(at) + 1 : 0)
       }
-      // With this added, the units fill the double's low bits, and the radix sort can skip the bits that agree.
-      keys[i] = 2 ** 52 + packed
+      keys[i] = packed
     }
-    this.radix.sort(from, to)
+    this.numbers.sort(from, to)
     for (let first = from, end = from; first < to; first = end) {
       end = this.endOfTies(first, to)
       if (end - first === 1) continue
@@ -129,99 +126,5 @@ class RowSort {
     let end = start + 1
     while (end < to && keys[end] === keys[start]) end++
     return end
-  }
-}
-
-/** Which half of a double holds its sign and exponent on this machine. */
-const HIGH = new Uint32Array(Float64Array.of(1).buffer)[0] ? 0 : 1
-const DIGIT_BITS = 9
-const DIGITS = 2 ** DIGIT_BITS
-
-/** A stable sort of doubles that moves `order` along with them. */
-class RadixSort {
-  private readonly words: Int32Array
-  private spare: { words: Int32Array; order: Uint32Array } | undefined
-  private readonly starts = new Int32Array(DIGITS)
-
-  constructor(
-    private readonly keys: Float64Array,
-    private readonly order: Uint32Array,
-  ) {
-    this.words = new Int32Array(keys.buffer)
-  }
-
-  sort(from: number, to: number): void {
-    const { keys } = this
-    let sorted = from + 1
-    while (sorted < to && keys[sorted - 1] <= keys[sorted]) sorted++
-    if (sorted >= to) return
-    if (to - from <= SOME) {
-      this.insert(from, sorted, to)
-      return
-    }
-    this.flipNegatives(from, to)
-    this.byWord(1 - HIGH, from, to)
-    this.byWord(HIGH, from, to)
-    this.flipNegatives(from, to)
-  }
-
-  private insert(from: number, sorted: number, to: number): void {
-    const { keys, order } = this
-    for (let i = sorted; i < to; i++) {
-      const value = keys[i]
-      const row = order[i]
-      let at = i
-      for (; at > from && keys[at - 1] > value; at--) {
-        keys[at] = keys[at - 1]
-        order[at] = order[at - 1]
-      }
-      keys[at] = value
-      order[at] = row
-    }
-  }
-
-  /** Inverts all but the sign of each negative double, so that its bits sort as a signed integer. Its own inverse. */
-  private flipNegatives(from: number, to: number): void {
-    const { words } = this
-    for (let i = 2 * from; i < 2 * to; i += 2) {
-      if (words[i + HIGH] >= 0) continue
-      words[i + HIGH] ^= 0x7fffffff
-      words[i + 1 - HIGH] ^= -1
-    }
-  }
-
-  /** Sorts by one 32-bit half, in a pass for each group of bits in which the keys differ. */
-  private byWord(half: number, from: number, to: number): void {
-    const { words } = this
-    let differing = 0
-    for (let i = from; i < to; i++) differing |= words[2 * i + half] ^ words[2 * from + half]
-    for (let shift = 0; shift < 32; ) {
-      if ((differing >>> shift) & 1) {
-        this.pass(half, shift, from, to)
-        shift += DIGIT_BITS
-      } else shift++
-    }
-  }
-
-  private pass(half: number, shift: number, from: number, to: number): void {
-    const { words, order, starts } = this
-    this.spare ??= { words: new Int32Array(words.length), order: new Uint32Array(order.length) }
-    const { words: movedWords, order: movedOrder } = this.spare
-    const sign = half === HIGH ? 1 << 31 : 0
-    starts.fill(0)
-    for (let i = from; i < to; i++) starts[((words[2 * i + half] ^ sign) >>> shift) & (DIGITS - 1)]++
-    for (let digit = 0, start = from; digit < DIGITS; digit++) {
-      const count = starts[digit]
-      starts[digit] = start
-      start += count
-    }
-    for (let i = from; i < to; i++) {
-      const at = starts[((words[2 * i + half] ^ sign) >>> shift) & (DIGITS - 1)]++
-      movedWords[2 * at] = words[2 * i]
-      movedWords[2 * at + 1] = words[2 * i + 1]
-      movedOrder[at] = order[i]
-    }
-    words.set(movedWords.subarray(2 * from, 2 * to), 2 * from)
-    order.set(movedOrder.subarray(from, to), from)
   }
 }

@@ -31,7 +31,7 @@ export function extraBytes(kind: number, object: Cell['object']): number {
  */
 export class Sorter implements Layer {
   /** The rows that have not spilled, in the order added. */
-  buffer = new Rows()
+  readonly buffer: Rows
   /** How many rows were added. */
   size = 0
   retractions = 0
@@ -45,7 +45,11 @@ export class Sorter implements Layer {
     /** The orders in which spilled rows can be read. */
     readonly indexes: readonly IndexName[],
     readonly workspace: Workspace,
-  ) {}
+    /** About how many rows will come, which saves growing the buffer. */
+    expected = 8,
+  ) {
+    this.buffer = new Rows(Math.min(expected, Math.ceil(workspace.tuning.spillBytes / ROW_BYTES)))
+  }
 
   get full(): boolean {
     return this.bytes > this.workspace.tuning.spillBytes && this.workspace.scratch !== undefined

@@ -36,8 +36,9 @@ export class Grounding {
     private readonly rules: Rules,
     private readonly drafts: Drafts,
     private readonly identities: Identities,
+    private readonly operations: Spool,
   ) {
-    this.data = new Sorter(0, ['eavt'], rules.workspace)
+    this.data = new Sorter(0, ['eavt'], rules.workspace, operations.size)
   }
 
   /** The operations that define attributes, if there are any. */
@@ -45,8 +46,8 @@ export class Grounding {
     return this.schemaOperations
   }
 
-  *run(operations: Spool): Task {
-    for (const rows of operations.drain()) {
+  *run(): Task {
+    for (const rows of this.operations.drain()) {
       for (let i = 0; i < rows.size; i++) this.ground(rows, i)
       if (this.data.full) yield* this.data.spill()
       if (this.schemaOperations?.full) yield* this.schemaOperations.spill()

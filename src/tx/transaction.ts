@@ -47,12 +47,12 @@ export function* conclude(before: View, expansion: Expansion, rules: Rules, when
   expansion.finish()
   yield* identities.resolve()
   const nextEntity = identities.allocate(identifiers.nextEntity)
-  const grounding = new Grounding(before, rules, drafts, identities)
-  yield* grounding.run(expansion.operations)
+  const grounding = new Grounding(before, rules, drafts, identities, expansion.operations)
+  yield* grounding.run()
   const tempids = rules.isImport ? {} : identities.report()
   if (identifiers.usesThisTx) tempids[THIS_TX] = identifiers.tx
 
-  const changes = new Sorter(t, INDEXES, rules.workspace)
+  const changes = new Sorter(t, INDEXES, rules.workspace, 4 + Math.ceil(grounding.data.size * 1.01))
   changes.add(txOf(t), TX_INSTANT, new Cell().set(INSTANT, instant, undefined), t, FOREVER)
   const reconciler = new Reconciler(before, rules, drafts, changes)
   yield* reconciler.run(grounding.data)
