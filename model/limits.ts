@@ -7,6 +7,7 @@ const LIMITS = {
   nesting: { most: 512, what: 'The depth of nesting', unit: 'levels' },
   numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
   querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
+  pullSize: { most: 5_000_000, what: 'The size of what one pull nests', unit: 'values' },
   transactionSize: { most: 5_000_000, what: 'The size of one `transact` or `with`', unit: 'facts' },
   transactionCount: { most: 2 ** 31 - 2, what: 'The number of transactions', unit: 'transactions' },
 } as const

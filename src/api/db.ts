@@ -7,10 +7,13 @@ import { entityId, entityName } from '../db/lookup.js'
 import { compacted, overlay } from '../db/speculate.js'
 import { resolveTime, type TimePoint } from '../db/time.js'
 import type { View } from '../db/view.js'
+import { entity } from '../pull/entity.js'
 import { invalid } from '../tx/forms.js'
 import { type AttributeInfo, describeAttribute, ownAttributes, type Stats, statsOf } from './attributes.js'
 import type { Settings } from './options.js'
+import { pullMany, pullOne } from './pull.js'
 import { formsOf, reportOf, runTransaction, type TxData, type TxOptions, type TxReport } from './transaction.js'
+import type { Entity, Pattern, Pulled } from './typed/results.js'
 
 /** An attribute: `'a/b'`, `':a/b'`, `kw('a/b')` or its id. */
 export type AttributeId = string | Keyword | number
@@ -39,6 +42,21 @@ export class Db {
   /** Tells this database from all others. Its backups and replicas share it. */
   get id(): string {
     return this.#view.database.id
+  }
+
+  /** The attributes of an entity that a pattern asks for, as a plain object. Null if there is no such entity. */
+  pull(pattern: Pattern, id: EntityId | Ref<EntityId>): Pulled | null {
+    return pullOne(this.#view, pattern, id)
+  }
+
+  /** `pull` for each identifier, in order. */
+  pullMany(pattern: Pattern, ids: Iterable<EntityId | Ref<EntityId>>): (Pulled | null)[] {
+    return pullMany(this.#view, pattern, ids)
+  }
+
+  /** An entity as a read-only object that reads each attribute when asked. Null if there is no such entity. */
+  entity(id: EntityId | Ref<EntityId>): Entity | null {
+    return entity(this.#view, this.entid(id)) as Entity | null
   }
 
   /** The id of an entity, or undefined if the name or lookup ref finds none. */
