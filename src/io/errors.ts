@@ -1,0 +1,43 @@
+// Errors that say where in a file they are.
+import { inspect } from 'node:util'
+import { VarveError } from '../index.js'
+
+/** A text in a few words, with its control characters escaped. */
+export function quote(value: unknown): string {
+  return inspect(value, { maxStringLength: 80, maxArrayLength: 20, depth: 1, breakLength: Infinity, compact: true })
+}
+
+export function invalidOption(option: string, problem: string): VarveError {
+  return new VarveError('INVALID_VALUE', `The option ${option} ${problem}.`, { option })
+}
+
+export function syntaxError(problem: string, line: number): VarveError {
+  return new VarveError('SYNTAX', problem, { line })
+}
+
+/** Gives a `VarveError` the line that it is about, unless it has one. */
+export function atLine(error: unknown, line: number): unknown {
+  if (!(error instanceof VarveError) || 'line' in error.data) return error
+  return new VarveError(error.code, error.message, { ...error.data, line }, { cause: error.cause })
+}
+
+/** Starts the message of a `VarveError` with its file and line. */
+export function inFile(error: unknown, file: string | undefined): unknown {
+  if (!(error instanceof VarveError)) return error
+  const { code, message, data, cause } = error
+  const place = [file, data.line && `line ${data.line}`].filter(Boolean).join(', ')
+  return place ? new VarveError(code, `${place}: ${message}`, { ...data, file }, { cause }) : error
+}
+
+/** What the system or a user's stream threw, as a `VarveError`. */
+export function systemError(action: string, error: unknown): VarveError {
+  if (error instanceof VarveError) return error
+  const { code, message = String(error), path } = (error ?? {}) as NodeJS.ErrnoException
+  const reason = code === 'ENOENT' ? 'there is no such file or folder' : code === 'EISDIR' ? 'it is a folder' : message
+  return new VarveError(
+    code === 'ENOENT' ? 'NOT_FOUND' : 'STORAGE',
+    `Can't ${action}: ${reason}.`,
+    { path },
+    { cause: error },
+  )
+}

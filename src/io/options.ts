@@ -1,0 +1,118 @@
+// What imports and exports can be told.
+import type { ImportEntitiesOptions, ImportProgress } from '../api/import-entities.js'
+import type { ValueType } from '../index.js'
+import { invalidOption, quote } from './errors.js'
+import type { ExportFormat, Format } from './formats.js'
+
+const VALUE_TYPES = [
+  ...['string', 'long', 'double', 'float', 'bigint', 'bigdec', 'boolean', 'instant', 'keyword', 'symbol'],
+  ...['uuid', 'uri', 'bytes', 'data', 'ref'],
+]
+const SPELLINGS = ['date-dmy', 'date-mdy', 'decimal-point', 'decimal-comma'] as const
+
+/** How to read a column or key: as a type, or as dates or numbers in a spelling that the file leaves open. */
+export type ColumnType = Exclude<ValueType, 'tuple' | 'literal' | 'any'> | (typeof SPELLINGS)[number]
+
+/** How far the import of a file or stream has come. */
+export interface FileProgress extends ImportProgress {
+  /** How many bytes it has read, before any decompression. */
+  bytes: number
+  /** The size of the file, where that is known. */
+  totalBytes: number | undefined
+}
+
+/** Options of `importFile` and `importStream`. */
+export interface ImportOptions extends Pick<ImportEntitiesOptions, 'instant' | 'meta' | 'signal'> {
+  /** The format. The default goes by the file's extension. */
+  format?: Format
+  /** What errors call the input. The default is the file's path. */
+  name?: string
+  /** The encoding of text without a byte-order mark, such as `'shift_jis'`. The default is UTF-8, else Windows-1252. */
+  encoding?: string
+  /** RDF: the IRI that relative IRIs are resolved against. */
+  base?: string
+  /** Prefixes to bind, such as `{ ex: 'http://example.org/' }`. They come before those of the file. */
+  prefixes?: Record<string, string>
+  /** RDF: the IRI of the one graph to read, or `'default'`. Without it, all graphs are merged. */
+  graph?: string
+  /** JSON-LD: the document of each remote context, by its URL. Nothing is ever fetched. */
+  contexts?: Record<string, object>
+  /** Records: the namespace of their attributes. With `'book'`, the column `title` is `:book/title`. */
+  namespace?: string
+  /** Records: the unique column to upsert by. */
+  key?: string
+  /** Records: how to read some columns, in place of a guess. */
+  types?: Record<string, ColumnType>
+  /** Records: for each column that refers to an entity, the unique attribute that it looks up. */
+  refs?: Record<string, string>
+  /** Records: a template such as `'book/{isbn}'` that names each one. */
+  subject?: string
+  /** CSV: what separates the cells. The default is whichever of `,` `;` `|` and tab the file uses. */
+  delimiter?: string
+  /** CSV: the line that has the column names, from 1. The default is the first that is no title. */
+  header?: number
+  /** Called at each phase, and a few times a second. */
+  onProgress?: (progress: FileProgress) => void
+}
+
+/** Options of `exportFile` and `exportStream`. */
+export interface ExportOptions {
+  /** The format. The default goes by the file's extension. */
+  format?: ExportFormat
+  /** RDF: the IRI under which names that are not IRIs are written. The default is `urn:varve:`. */
+  base?: string
+}
+
+type Check = readonly [takes: string, accepts: (value: unknown) => boolean]
+
+/** Whether a text is an absolute IRI that every RDF syntax can write. */
+export function isIri(text: unknown): boolean {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that an IRI can't hold
+  return typeof text === 'string' && /^[a-z][a-z\d+.-]*:[^\x00-\x20<>"{}|^`\\]*$/i.test(text)
+}
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null
+const isText = (value: unknown): boolean => typeof value === 'string' && value !== ''
+const TEXT: Check = ['a string that is not empty', isText]
+const IRI: Check = ["an absolute IRI such as 'http://example.org/'", isIri]
+
+function table(values: string, accepts: (value: unknown) => boolean): Check {
+  const isTable = (value: unknown): value is object => isObject(value) && !(Symbol.iterator in value)
+  return [`an object whose values are ${values}`, (value) => isTable(value) && Object.values(value).every(accepts)]
+}
+
+const COLUMN_TYPES: unknown[] = [...VALUE_TYPES, ...SPELLINGS]
+
+export const IMPORT_CHECKS: Record<keyof ImportOptions, Check> = {
+  format: TEXT,
+  name: TEXT,
+  encoding: TEXT,
+  base: IRI,
+  prefixes: table('absolute IRIs', isIri),
+  graph: TEXT,
+  contexts: table('JSON-LD documents', isObject),
+  namespace: TEXT,
+  key: TEXT,
+  types: table(`among ${COLUMN_TYPES.join(', ')}`, (type) => COLUMN_TYPES.includes(type)),
+  refs: table('names of unique attributes', isText),
+  subject: ["a template such as 'book/{isbn}'", (value) => typeof value === 'string' && /\{[^{}]+\}/.test(value)],
+  delimiter: ['a separator such as ;', (value) => typeof value === 'string' && /^[^"\r\n]+$/.test(value)],
+  header: ['a line number', (value) => Number.isSafeInteger(value) && (value as number) > 0],
+  instant: ['a Date', isObject],
+  meta: ['an object', isObject],
+  signal: ['an AbortSignal', (value) => isObject(value) && 'aborted' in value],
+  onProgress: ['a function', (value) => typeof value === 'function'],
+}
+
+export const EXPORT_CHECKS: Record<keyof ExportOptions, Check> = { format: TEXT, base: IRI }
+
+/** Refuses an unknown option too, since a misspelt `key` would otherwise load every row twice. */
+export function checkOptions(options: unknown, checks: Record<string, Check>): void {
+  if (!isObject(options)) throw invalidOption('argument', `must be an object, not ${quote(options)}`)
+  for (const [option, value] of Object.entries(options)) {
+    if (value === undefined) continue
+    if (!Object.hasOwn(checks, option)) throw invalidOption(option, `is not one of ${Object.keys(checks).join(', ')}`)
+    const [takes, accepts] = checks[option]
+    if (!accepts(value)) throw invalidOption(option, `takes ${takes}, not ${quote(value)}`)
+  }
+}
