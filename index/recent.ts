@@ -87,6 +87,22 @@ class RecentIndex {
     if (retracts && rows.t[i] > after) this.live.remove(rows, i)
     else this.live.insert(rows, i)
   }
+
+  /** The inverse of `add`. */
+  remove(rows: Rows, i: number, after: number): void {
+    const retracts = rows.until[i] !== FOREVER
+    if (retracts) this.past.remove(rows, i)
+    if (retracts && rows.t[i] > after) this.live.insert(revived(rows, i), 0)
+    else this.live.remove(rows, i)
+  }
+}
+
+/** Row `i` as it was before it was retracted. */
+function revived(rows: Rows, i: number): Rows {
+  const row = new Rows(1)
+  row.pushRow(rows, i)
+  row.until[0] = FOREVER
+  return row
 }
 
 /** The transactions that are in the log but not yet in the trees. */
@@ -111,6 +127,15 @@ export class Recent implements Layer {
     this.load += loadOf(rows)
     for (const index of this.indexes.values()) {
       for (let i = 0; i < rows.size; i++) index.add(rows, i, this.after)
+    }
+  }
+
+  /** Takes back the last transaction, given all its rows. */
+  undo(rows: Rows): void {
+    this.t--
+    this.load -= loadOf(rows)
+    for (const index of this.indexes.values()) {
+      for (let i = rows.size - 1; i >= 0; i--) index.remove(rows, i, this.after)
     }
   }
 }

@@ -57,10 +57,12 @@ export class Transactor<Report> {
   /** Commits one transaction on its own. Only for the work of `exclusively`, and the queue itself. */
   async commit(outcome: Outcome, check: () => void = () => {}): Promise<Report> {
     const { writer } = this
-    if (writer.isBulk(outcome)) return this.publish({ outcome, after: await writer.commitBulk(outcome, check) })
-    const after = writer.stage(outcome)
-    await writer.commitGroup()
-    return this.publish({ outcome, after })
+    if (writer.isBulk(outcome)) await writer.commitBulk(outcome, check)
+    else {
+      writer.stage(outcome)
+      await writer.commitGroup()
+    }
+    return this.publish({ outcome, after: writer.tip })
   }
 
   checkAccepting(): void {

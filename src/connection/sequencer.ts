@@ -1,0 +1,58 @@
+import { deleteMembership, findMembership } from '../../storage/membership.js'
+import type { Batch, Store } from '../../storage/store.js'
+
+/** Decides the order of transactions. An entry goes into the store's own log only once it has its place here. */
+export interface Sequencer {
+  /** Whether other processes write too. If so, an entry is durable as soon as it is admitted. */
+  readonly isShared: boolean
+  /**
+   * Makes the entries in a batch the next ones, unless others have come first, and may add to the batch what must be
+   * written with them. If `isBulk`, it is the head of one entry whose other parts are in the store. With no entries it
+   * only says whether others have come first.
+   */
+  admit(batch: Batch, isBulk: boolean): Promise<boolean>
+  /** Copies others' entries to the store's log, and gives the last `t` that is whole there after each step. */
+  fetch(): AsyncIterable<number> | Iterable<number>
+  /** Waits its turn, and keeps others out until entries are admitted or `unlock` is called. */
+  lock(): Promise<void>
+  unlock(): Promise<void>
+  /** Has `listener` called when there may be something to fetch. */
+  watch(listener: () => void): void
+  close(): void
+}
+
+/** The order of an embedded database, whose one writer always comes first. */
+export class SoleSequencer implements Sequencer {
+  readonly isShared = false
+  /** The shared log that the store has followed, until a write of its own parts them. */
+  private followed: string | undefined
+
+  constructor(private readonly store: Store) {
+    this.followed = findMembership(store)?.name
+  }
+
+  async admit(batch: Batch): Promise<boolean> {
+    if (this.followed !== undefined && batch.operations.length) this.leave(batch)
+    return true
+  }
+
+  fetch(): number[] {
+    return []
+  }
+
+  async lock(): Promise<void> {}
+
+  async unlock(): Promise<void> {}
+
+  watch(): void {}
+
+  close(): void {}
+
+  private leave(batch: Batch): void {
+    const replica = `${this.store.folder ?? 'This store'} was a replica of the shared log ${JSON.stringify(this.followed)}`
+    const message = `${replica}, and is being written without it. It is now a database of its own, and can't rejoin.`
+    process.emitWarning(message, 'VarveWarning')
+    deleteMembership(batch)
+    this.followed = undefined
+  }
+}

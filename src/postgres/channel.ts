@@ -1,0 +1,116 @@
+import { createHash } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { isPassing } from './errors.js'
+import { Link, type PostgresPool } from './link.js'
+import { CONFIGURE, IS_WAITING, LAST_T, listen } from './sql.js'
+
+/** How often the log's end is read in case a notification was missed, in milliseconds. */
+const POLL_INTERVAL = 1000
+const LONGEST_PAUSE = 250
+/** A session that is silent for this many timeouts loses the lock. */
+const LEASE = 3
+
+/** A lasting line to one log. It replaces its link when that breaks, and hears of others' appends. */
+export class Channel {
+  /** What is notified of appends. */
+  readonly topic: string
+  /** The log's advisory lock. */
+  readonly lockKey: string
+  listener: (t: number) => void = () => {}
+  private link: Link | undefined
+  /** The poll under way, which never rejects. */
+  private polling: Promise<void> | undefined
+  private isBusy = false
+  private isClosed = false
+  private readonly timer: NodeJS.Timeout
+
+  constructor(
+    private readonly pool: PostgresPool,
+    readonly name: string,
+    private readonly timeout: number,
+  ) {
+    const hash = createHash('sha256').update(`varve_log ${name}`).digest()
+    this.topic = `varve_${hash.toString('hex', 0, 16)}`
+    this.lockKey = hash.readBigInt64BE().toString()
+    this.timer = setInterval(() => this.startPoll(), Math.min(POLL_INTERVAL, timeout))
+  }
+
+  get hasLock(): boolean {
+    return this.link?.hasLock === true && !this.link.isClosed
+  }
+
+  /** Runs work on a link, and again on a new one after each passing failure, until the timeout. One at a time. */
+  async persist<T>(work: (link: Link) => Promise<T>, patience = this.timeout): Promise<T> {
+    this.isBusy = true
+    try {
+      if (this.polling) await this.polling
+      let deadline = this.link?.isClosed === false ? Infinity : performance.now() + patience
+      for (let pause = 10; ; pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+        try {
+          return await this.attempt(work)
+        } catch (error) {
+          deadline = Math.min(deadline, performance.now() + patience)
+          if (!isPassing(error) || performance.now() + pause > deadline) throw error
+        }
+        // At random, so that the processes do not all come back at one moment.
+        await sleep(pause * (0.5 + Math.random() / 2))
+      }
+    } finally {
+      this.isBusy = false
+    }
+  }
+
+  /** Whether the server has a link in the queue for a lock. It asks on another, since that one is occupied. */
+  async isWaiting({ pid }: Link): Promise<boolean> {
+    let other: Link | undefined
+    try {
+      other = await Link.open(this.pool, this.timeout)
+      return (await other.query(IS_WAITING, [pid])).length > 0
+    } catch {
+      return false // The wait then fails, with an error of its own.
+    } finally {
+      other?.close()
+    }
+  }
+
+  close(): void {
+    this.isClosed = true
+    clearInterval(this.timer)
+    this.link?.close()
+  }
+
+  /** A link on which work failed is closed, which ends its transaction whatever state that was in. */
+  private async attempt<T>(work: (link: Link) => Promise<T>): Promise<T> {
+    try {
+      return await work(this.link?.isClosed === false ? this.link : await this.connect())
+    } catch (error) {
+      this.link?.close()
+      throw error
+    } finally {
+      if (this.isClosed) this.link?.close()
+    }
+  }
+
+  private async connect(): Promise<Link> {
+    const link = await Link.open(this.pool, this.timeout)
+    this.link = link
+    const [{ pid }] = await link.query<{ pid: number }>(CONFIGURE, [Math.ceil(LEASE * this.timeout)])
+    link.pid = pid
+    link.onNotification(({ processId, channel, payload }) => {
+      if (channel === this.topic && processId !== pid) this.listener(Number(payload))
+    })
+    await link.query(listen(this.topic))
+    return link
+  }
+
+  /** A poll also reconnects, and shows the server that the holder of the lock is alive. */
+  private startPoll(): void {
+    if (this.isBusy || this.polling) return
+    this.polling = this.attempt((link) => link.query<{ t: number | null }>(LAST_T, [this.name]))
+      .then(([{ t }]) => this.listener(t ?? -1))
+      .catch(() => {}) // The next poll tries again, and a write or a sync reports what is wrong.
+      .finally(() => {
+        this.polling = undefined
+      })
+  }
+}

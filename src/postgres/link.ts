@@ -1,0 +1,82 @@
+import type { Statement } from './sql.js'
+
+/** The part of a `pg` client that is used. */
+export interface PostgresClient {
+  /** Runs a statement. */
+  query(statement: { name?: string; text: string; values?: unknown[] }): Promise<{ rows: unknown[] }>
+  /** Adds a listener for `error` or `notification`. */
+  on(event: 'error' | 'notification', listener: (event: never) => void): unknown
+  /** Gives the client back to its pool, which closes it if asked to. */
+  release(destroy: boolean): void
+}
+
+/** A `Pool` of the package `pg`. */
+export interface PostgresPool {
+  /** Lends a client. */
+  connect(): Promise<PostgresClient>
+}
+
+export interface Notification {
+  readonly processId: number
+  readonly channel: string
+  readonly payload: string
+}
+
+/** Settles as `request` does, or rejects after `timeout` milliseconds, unless `isAlive` then grants as many again. */
+function within<T>(timeout: number, request: Promise<T>, isAlive?: () => Promise<boolean>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let isSettled = false
+    const timer = setTimeout(async () => {
+      if ((await isAlive?.()) && !isSettled) timer.refresh()
+      // After long synchronous work, timers run before the reply that came meanwhile is read.
+      else setTimeout(() => reject(new Error(`no answer in ${timeout} ms`)), timeout / 20)
+    }, timeout)
+    request.then(resolve, reject).finally(() => {
+      isSettled = true
+      clearTimeout(timer)
+    })
+  })
+}
+
+/** One connection to the server, on which no request waits for ever. */
+export class Link {
+  isClosed = false
+  /** Whether it is in the transaction that holds the log's lock. The server ends that when the connection ends. */
+  hasLock = false
+  /** The server's process for this connection. */
+  pid = 0
+
+  private constructor(
+    private readonly client: PostgresClient,
+    private readonly timeout: number,
+  ) {
+    client.on('error', () => this.close())
+  }
+
+  static async open(pool: PostgresPool, timeout: number): Promise<Link> {
+    const opening = pool.connect().then((client) => new Link(client, timeout))
+    try {
+      return await within(timeout, opening)
+    } catch (error) {
+      opening.then((late) => late.close()).catch(() => {}) // This error is the one to report.
+      throw error
+    }
+  }
+
+  /** A statement's rows. `isAlive` tells a statement that is rightly slow from a server that has gone. */
+  async query<Row>(statement: Statement, values?: unknown[], isAlive?: () => Promise<boolean>): Promise<Row[]> {
+    const { rows } = await within(this.timeout, this.client.query({ ...statement, values }), isAlive)
+    return rows as Row[]
+  }
+
+  onNotification(listener: (notification: Notification) => void): void {
+    this.client.on('notification', listener)
+  }
+
+  /** The connection is never reused, so its settings can't reach the other users of a pool. */
+  close(): void {
+    if (this.isClosed) return
+    this.isClosed = true
+    this.client.release(true)
+  }
+}

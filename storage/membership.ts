@@ -1,0 +1,32 @@
+import { packRecord, unpackRecord } from './pack.js'
+import type { Mark } from './shared-log.js'
+import type { Batch, Store } from './store.js'
+
+/** `n`, which sorts beside the newest log entry, with which it is written. */
+const MEMBERSHIP_KEY = Buffer.of(0x6e)
+
+/** Which shared log a store is a replica of, and where in it the store's own log ends. */
+export interface Membership {
+  readonly name: string
+  readonly mark: Mark
+}
+
+export function putMembership(batch: Batch, { name, mark }: Membership): Batch {
+  return batch.put(MEMBERSHIP_KEY, packRecord([JSON.stringify(name), mark.t, mark.part, mark.digest]))
+}
+
+export function deleteMembership(batch: Batch): void {
+  batch.delete(MEMBERSHIP_KEY)
+}
+
+export function findMembership(store: Store): Membership | undefined {
+  const bytes = store.find(MEMBERSHIP_KEY)
+  if (!bytes) return undefined
+  return unpackRecord(bytes, 'the record of its shared log', ([name, t, part, digest]: MembershipRecord) => ({
+    name: JSON.parse(name),
+    mark: { t, part, digest },
+  }))
+}
+
+/** The name is JSON, since msgpackr may drop a leading byte-order mark. */
+type MembershipRecord = [string, number, number, Buffer]
