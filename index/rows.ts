@@ -8,6 +8,11 @@ export const FOREVER = 2 ** 31 - 1
 
 const NO_BYTES: Buffer = Buffer.alloc(0)
 
+// Making an ArrayBuffer costs more than the rest of a small transaction, so columns share one, and small rows a slab.
+const SLAB_BYTES = 2 ** 14
+let slab = new ArrayBuffer(SLAB_BYTES)
+let slabUsed = 0
+
 /**
  * Facts in columns: the one shape of a segment, a log chunk, a sort buffer and a page of recent facts.
  * Row `i` says that entity `e[i]` had the value for attribute `a[i]` from transaction `t[i]` up to but excluding
@@ -95,15 +100,19 @@ export class Rows {
     return this.objects[i]
   }
 
-  /** One buffer for all columns, since allocating one costs more than filling it. */
   private allocate(capacity: number): void {
-    const buffer = new ArrayBuffer(capacity * 33)
-    this.e = new Float64Array(buffer, 0, capacity)
-    this.a = new Float64Array(buffer, capacity * 8, capacity)
-    this.numbers = new Float64Array(buffer, capacity * 16, capacity)
-    this.t = new Int32Array(buffer, capacity * 24, capacity)
-    this.until = new Int32Array(buffer, capacity * 28, capacity)
-    this.kinds = new Uint8Array(buffer, capacity * 32, capacity)
+    const bytes = Math.ceil((capacity * 33) / 8) * 8
+    const isSmall = bytes <= SLAB_BYTES / 32
+    if (isSmall && slabUsed + bytes > SLAB_BYTES) [slab, slabUsed] = [new ArrayBuffer(SLAB_BYTES), 0]
+    const buffer = isSmall ? slab : new ArrayBuffer(bytes)
+    const start = isSmall ? slabUsed : 0
+    if (isSmall) slabUsed += bytes
+    this.e = new Float64Array(buffer, start, capacity)
+    this.a = new Float64Array(buffer, start + capacity * 8, capacity)
+    this.numbers = new Float64Array(buffer, start + capacity * 16, capacity)
+    this.t = new Int32Array(buffer, start + capacity * 24, capacity)
+    this.until = new Int32Array(buffer, start + capacity * 28, capacity)
+    this.kinds = new Uint8Array(buffer, start + capacity * 32, capacity)
   }
 
   private grow(): void {

@@ -7,7 +7,7 @@ import { FOREVER, Rows } from './rows.js'
 import type { Scan } from './scan.js'
 import { type SegmentSink, scratchSink } from './segments.js'
 import { sortRows } from './sort.js'
-import { Branch, childOfAnyTime } from './tree.js'
+import { Branch, type Child, childOfAnyTime, EMPTY_TREE } from './tree.js'
 import { TreeWriter } from './tree-writer.js'
 import type { Tuning } from './tuning.js'
 
@@ -103,24 +103,37 @@ export class Sorter implements Layer {
     this.sorted = undefined
   }
 
-  /** A tree over the buffer. Its leaves are gathered as they are read, so the rows are not held twice. */
   private sortBuffer(index: IndexName): Source {
     const rows = this.buffer
-    const { segmentRows } = this.workspace.tuning
     const order = this.retractions ? withoutReplaced(rows, index, sortRows(rows, index)) : sortRows(rows, index)
-    const keys = new Rows(Math.ceil(order.length / segmentRows))
-    const children = []
-    for (let start = 0; start < order.length; start += segmentRows) {
-      keys.pushRow(rows, order[start])
-      children.push(childOfAnyTime(start, Math.min(segmentRows, order.length - start)))
-    }
-    let last: { start: number; leaf: Rows } | undefined
-    const node = (start: number): Rows => {
-      if (last?.start !== start) last = { start, leaf: gather(rows, order, start, start + segmentRows) }
-      return last.leaf
-    }
-    return { root: new Branch(1, keys, children, { node }), holds: this.retractions ? 'mixed' : 'live' }
+    return { root: treeOver(rows, order, this.workspace.tuning), holds: this.retractions ? 'mixed' : 'live' }
   }
+}
+
+/** A tree of rows in an order. Its leaves are gathered as they are read, so that the rows are not held twice. */
+function treeOver(rows: Rows, order: Uint32Array, { segmentRows }: Tuning): Branch {
+  if (order.length === 0) return EMPTY_TREE
+  if (order.length <= segmentRows) {
+    const leaf = order.length === rows.size && isIdentity(order) ? rows : gather(rows, order, 0, order.length)
+    return new Branch(1, leaf, [childOfAnyTime(0, leaf.size)], { node: () => leaf })
+  }
+  const keys = new Rows(Math.ceil(order.length / segmentRows))
+  const children: Child[] = []
+  for (let start = 0; start < order.length; start += segmentRows) {
+    keys.pushRow(rows, order[start])
+    children.push(childOfAnyTime(start, Math.min(segmentRows, order.length - start)))
+  }
+  let last: { start: number; leaf: Rows } | undefined
+  const node = (start: number): Rows => {
+    if (last?.start !== start) last = { start, leaf: gather(rows, order, start, start + segmentRows) }
+    return last.leaf
+  }
+  return new Branch(1, keys, children, { node })
+}
+
+function isIdentity(order: Uint32Array): boolean {
+  for (let i = 0; i < order.length; i++) if (order[i] !== i) return false
+  return true
 }
 
 /** Joins the newest of some layers that have not spilled while they are alike in size, so that n make log n. */

@@ -42,9 +42,9 @@ export class Branch {
 
   /** The child in which the key belongs. */
   slotOf(index: IndexName, key: Key): number {
-    const { keys } = this
-    const slot = search(index, keys, key, 1, keys.size)
-    return slot < keys.size && compareRow(index, keys, slot, key) === 0 ? slot : slot - 1
+    const { keys, children } = this
+    const slot = search(index, keys, key, 1, children.length)
+    return slot < children.length && compareRow(index, keys, slot, key) === 0 ? slot : slot - 1
   }
 }
 
