@@ -7,7 +7,7 @@ import * as builtIn from '../../schema/built-ins.js'
 import type { Fields } from '../../schema/definition.js'
 import { TypeInference } from '../../schema/inference.js'
 import { forwardName } from '../../schema/schema.js'
-import { entityNamed, firstValue } from '../db/lookup.js'
+import { entityName, entityNamed, firstValue } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { invalid } from './forms.js'
 import type { Rules } from './rules.js'
@@ -100,7 +100,12 @@ export class Drafts {
   declare(id: number | undefined, name: string | undefined, fields: Fields): Draft | undefined {
     let draft = id === undefined ? (name === undefined ? undefined : this.find(`:${name}`)) : this.find(id)
     const isAttribute = Object.keys(fields).some((field) => field !== 'name' && field !== 'doc')
-    if (!draft && isAttribute && name !== undefined && (fields.type || this.rules.infer)) draft = this.create(name, id)
+    if (!draft && isAttribute && (fields.type || this.rules.infer)) {
+      // Only in triples does a name that nothing has yet make an entity.
+      const known = id === undefined ? (this.rules.triples ? name : undefined) : entityName(this.view, id)?.name
+      const ident = fields.name ?? known
+      if (ident !== undefined) draft = this.create(ident, id)
+    }
     if (!draft) return undefined
     if (fields.type) draft.inference = undefined
     draft.declared = { ...draft.declared, ...fields }
@@ -120,7 +125,8 @@ export class Drafts {
       if (inference) draft.change({ type: inference.type })
       const { id, name, type, many, doc } = draft.attribute
       const isNew = !stored && inference !== undefined
-      if (isNew) yield [id, builtIn.IDENT, keywordNamed(name), true]
+      if (isNew || (!stored && declared.type && !('name' in declared)))
+        yield [id, builtIn.IDENT, keywordNamed(name), true]
       if (isNew && this.rules.triples && inference.seen.has('data')) yield [id, builtIn.IS_EDN, true, true]
       if (isNew && doc === INFERRED_DOC) yield [id, builtIn.DOC, doc, true]
       if (stored?.inferred && doc === undefined) yield [id, builtIn.DOC, INFERRED_DOC, false]

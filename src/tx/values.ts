@@ -20,8 +20,8 @@ export function alteration({ name }: Attribute, change: string): string {
 }
 
 export class ValueReader {
-  /** For each stored attribute that has had to widen, what its values are known to need. */
-  private widened: Map<Draft, TypeInference> | undefined
+  /** For each stored attribute that may have to widen, what its values are known to need. */
+  private needs: Map<Draft, TypeInference> | undefined
 
   constructor(
     private readonly view: View,
@@ -43,6 +43,8 @@ export class ValueReader {
     }
     const value = this.coerce(draft.attribute, given) ?? this.widenFor(draft, this.copy(draft.attribute, given))
     draft.inference?.observe(value, given instanceof Data ? 'data' : undefined)
+    // Such a long keeps a later fraction from widening the attribute to double.
+    if (typeof value === 'bigint' && draft.stored?.inferred) this.typesOf(draft).observe(value)
     cell.setValue(value)
   }
 
@@ -85,9 +87,7 @@ export class ValueReader {
   /** Widens an attribute to hold a value, or refuses the value. */
   private widenFor(draft: Draft, value: Value): Value {
     const { attribute } = draft
-    this.widened ??= new Map()
-    const inference = this.widened.get(draft) ?? this.storedTypes(attribute)
-    this.widened.set(draft, inference)
+    const inference = this.typesOf(draft)
     inference.observe(value)
     const isToDouble = attribute.type === 'long' && inference.type === 'double'
     const type = isToDouble ? 'double' : 'any'
@@ -95,6 +95,13 @@ export class ValueReader {
     if (!mayWiden) throw mismatch(attribute, value, type)
     this.drafts.widen(draft, { type })
     return value
+  }
+
+  private typesOf(draft: Draft): TypeInference {
+    this.needs ??= new Map()
+    const inference = this.needs.get(draft) ?? this.storedTypes(draft.attribute)
+    this.needs.set(draft, inference)
+    return inference
   }
 
   /** What an attribute's stored values need. Of longs, only those beyond 2^53 matter. */

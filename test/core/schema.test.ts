@@ -52,6 +52,9 @@ describe('inference', () => {
     expect([shapeOf(conn.db(), 'small'), shapeOf(conn.db().asOf(1), 'small')]).toEqual(['double one', 'long one'])
     expect(conn.db().attribute('small').inferred).toBe(true)
     await failure('TYPE_MISMATCH', conn.transact([{ large: 1.5 }]))
+    await conn.transact([{ later: 1 }])
+    await importEntities(conn, [{ later: 2n ** 60n + 1n }, { later: 1.5 }])
+    expect(valuesOf(conn.db(), 'later')).toEqual([1, 2n ** 60n + 1n, 1.5])
   })
 
   test('refuses any other mismatch with the transaction that allows it', async () => {
@@ -121,6 +124,16 @@ describe('declaration', () => {
     const { id, ...rest } = dbAfter.attribute('to')
     expect(rest).toEqual({ ident: 'to', type: 'ref', cardinality: 'one', component: false, inferred: false })
     expect([valuesOf(dbAfter, 'to'), dbAfter.entid(kw('to')), dbAfter.name(id)]).toEqual([[1], id, kw('to')])
+  })
+
+  test('may be made of an entity that already has a name, or in triples of a new name', async () => {
+    const conn = await connect()
+    await conn.transact([{ 'igraph/kwi': kw('old') }])
+    await conn.transact([{ old: 1 }, ['db/add', 1, 'db/valueType', kw('db.type/double')]])
+    await conn.transact([['db/add', kw('new'), 'db/valueType', kw('db.type/long')]], { triples: true })
+    expect([shapeOf(conn.db(), 'old'), conn.db().attribute('old').id]).toEqual(['double one', 1])
+    expect(shapeOf(conn.db(), 'new')).toBe('long one')
+    await failure('UNKNOWN_ENTITY', conn.transact(alter('typo', 'valueType', 'db.type/long')))
   })
 
   test('that comes late in a stream is still held to', async () => {
