@@ -1,6 +1,6 @@
 // The entities that every database has from transaction 0. Their ids are part of the format.
 import { BUILT_IN_BASE, FULLTEXT } from '../model/ids.js'
-import { keywordNamed } from '../model/keyword.js'
+import { type Keyword, keywordNamed, nameOf } from '../model/keyword.js'
 import { Ref, type Value } from '../model/values.js'
 import { type Attribute, defineAttribute, VALUE_TYPES } from './attribute.js'
 
@@ -46,6 +46,13 @@ const CONSTANTS = new Map<string, number>([
   ...VALUE_TYPES.map((type, i): [string, number] => [`db.type/${type}`, BUILT_IN_BASE + 200 + i]),
 ])
 const CONSTANT_NAMES = new Map([...CONSTANTS].map(([name, id]) => [id, name]))
+
+const NAMES = new Set([...attributes.map(({ name }) => name), ...CONSTANTS.keys()])
+
+/** Whether a name is that of an attribute or constant that every database has, such as `:db/ident` or `:db.type/long`. */
+export function isBuiltInName(name: string | Keyword): boolean {
+  return NAMES.has(nameOf(name))
+}
 
 /** A ref to a constant such as `db.type/long`. */
 export function constant(name: string): Ref {
