@@ -5,7 +5,7 @@ import type { View } from '../db/view.js'
 import { snapshot } from '../tx/forms.js'
 import { Db } from './db.js'
 import { Listeners } from './listeners.js'
-import { type LogRange, readLog } from './log.js'
+import { type LogRange, loggedReport, readLog } from './log.js'
 import type { Settings } from './options.js'
 import {
   formsOf,
@@ -75,6 +75,12 @@ export class Connection {
     return this.#listeners.add(listener)
   }
 
+  /** Waits for the writes that have been started, and gives the database with all that any process had committed. */
+  async sync(): Promise<Db> {
+    await this.#transactor.sync()
+    return this.#db
+  }
+
   /** Waits for the writes that have been started, and closes the database. */
   close(): Promise<void> {
     return this.#transactor.close()
@@ -96,7 +102,8 @@ export class Connection {
   }
 
   #announce({ outcome, after }: Commit): TxReport {
-    const report = reportOf(outcome, this.#db, this.#valueOf(after))
+    const dbAfter = this.#valueOf(after)
+    const report = outcome ? reportOf(outcome, this.#db, dbAfter) : loggedReport(this.#db, dbAfter)
     this.#db = report.dbAfter
     this.#listeners.emit(report)
     return report

@@ -62,8 +62,7 @@ export async function importEntities(
     throw invalid(`An import takes an iterable of entity maps, not ${show(source)}.`, { source })
   }
   const { transactor } = conn
-  return transactor.exclusively(async () => {
-    transactor.writer.checkWritable()
+  return transactor.exclusivelyEverywhere(async () => {
     const scratch = new Scratch(transactor.writer.store.folder)
     try {
       const job = new Import(conn, scratch, options)

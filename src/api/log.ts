@@ -3,7 +3,8 @@ import { txOf } from '../../model/ids.js'
 import { loggedDatoms } from '../connection/entry.js'
 import { resolveTime, type TimePoint } from '../db/time.js'
 import type { View } from '../db/view.js'
-import type { LogEntry } from './transaction.js'
+import type { Db } from './db.js'
+import type { LogEntry, TxReport } from './transaction.js'
 
 /** A range of transactions. */
 export interface LogRange {
@@ -21,11 +22,20 @@ export function readLog(view: View, { from, to }: LogRange): Iterable<LogEntry> 
     *[Symbol.iterator]() {
       for (let t = first; t < end; t++) {
         view.database.indexes.checkOpen()
-        const { instant, size } = view.database.log.head(t)
-        yield { t, tx: txOf(t), instant: new Date(instant), txData: loggedDatoms(view.asOf(t), size) }
+        yield lastEntry(view.asOf(t))
       }
     },
   }
+}
+
+/** The report of a transaction that another process made. Its tempids are not in the log. */
+export function loggedReport(dbBefore: Db, dbAfter: Db): TxReport {
+  return { ...lastEntry(dbAfter.view), dbBefore, dbAfter, tempids: {} }
+}
+
+function lastEntry(view: View): LogEntry {
+  const { t, instant, size } = view.database.log.head(view.basis)
+  return { t, tx: txOf(t), instant: new Date(instant), txData: loggedDatoms(view, size) }
 }
 
 /** A bound may lie past the last transaction, as `db.t + 1` does. */

@@ -4,6 +4,7 @@ import { VarveError } from '../../model/errors.js'
 import { isPlainObject, show } from '../../model/values.js'
 import { openFolder, openLevel, openMemory } from '../../storage/location.js'
 import type { AnyLevel, Store } from '../../storage/store.js'
+import { join } from '../connection/join.js'
 import { recover } from '../connection/recovery.js'
 import { Writer } from '../connection/writer.js'
 import { Connection } from './connection.js'
@@ -26,7 +27,10 @@ export async function openTuned(tuning: Tuning, ...args: unknown[]): Promise<Con
   const settings = settingsOf(args[isInMemory ? 0 : 1])
   const store = await (isInMemory ? openMemory() : openStore(args[0], settings.createIfMissing))
   try {
-    const writer = new Writer(await recover(store, { ...settings, tuning }), store, settings.sync)
+    const options = { ...settings, tuning }
+    const writer = settings.log
+      ? await join(store, settings.log, options)
+      : new Writer(await recover(store, options), store, settings.sync)
     writer.tip.schema // Reading it now reports damage at once, and later views inherit it.
     return new Connection(writer, settings)
   } catch (error) {

@@ -1,5 +1,6 @@
 import { VarveError } from '../../model/errors.js'
 import { isPlainObject, show } from '../../model/values.js'
+import type { SharedLog } from '../../storage/shared-log.js'
 
 /** Options of `open`. */
 export interface OpenOptions {
@@ -11,10 +12,12 @@ export interface OpenOptions {
   createIfMissing?: boolean
   /** The most memory for decoded index segments, in bytes. The default is 256 MiB. */
   cacheSize?: number
+  /** A log to share with other processes, from `postgresLog`. The location then holds this process's replica. */
+  log?: SharedLog
 }
 
 /** The options of a connection, with their defaults. */
-export type Settings = Readonly<Required<OpenOptions>>
+export type Settings = Readonly<Required<Omit<OpenOptions, 'log'>> & Pick<OpenOptions, 'log'>>
 
 const DEFAULTS: Settings = { infer: true, sync: true, createIfMissing: true, cacheSize: 256 * 2 ** 20 }
 
@@ -25,6 +28,7 @@ const CHECKS: Record<keyof OpenOptions, { takes: string; accepts(value: unknown)
   sync: BOOLEAN,
   createIfMissing: BOOLEAN,
   cacheSize: { takes: 'a number of bytes', accepts: (value) => typeof value === 'number' && value >= 0 },
+  log: { takes: 'the result of postgresLog', accepts: (value) => typeof (value as SharedLog)?.connect === 'function' },
 }
 
 /** Refuses an unknown option too, since a misspelt `sync` or `log` would otherwise pass unseen. */
@@ -36,6 +40,8 @@ export function settingsOf(options: unknown = {}): Settings {
   for (const [option, value] of given) {
     const check = Object.hasOwn(CHECKS, option) ? CHECKS[option as keyof OpenOptions] : undefined
     if (check?.accepts(value)) continue
+    // A URL or a pool in the place of a log holds a password.
+    if (option === 'log') throw new VarveError('INVALID_VALUE', `The option log takes ${check?.takes}.`, { option })
     const problem = check
       ? `takes ${check.takes}, not ${show(value)}`
       : `is not one of ${Object.keys(CHECKS).join(', ')}`
