@@ -1,14 +1,14 @@
 import { VarveError } from '../model/errors.js'
 import { runInSlices } from '../model/task.js'
 import { BulkWriter } from '../storage/bulk-writer.js'
-import { segmentKey, segmentsFrom } from '../storage/keys.js'
-import { type Manifest, putManifest } from '../storage/manifest.js'
+import { hashOf, LARGE_VALUES, segmentKey, segmentsBefore, segmentsFrom, withLargeKey } from '../storage/keys.js'
+import { emptyManifest, type Manifest, putIdentity, putManifest } from '../storage/manifest.js'
 import { Batch, type Store } from '../storage/store.js'
 import type { Layer } from './layer.js'
 import { Recent } from './recent.js'
 import type { Rows } from './rows.js'
 import { Segments } from './segments.js'
-import { blockKey, Trees } from './trees.js'
+import { blockKey, type Merged, Trees } from './trees.js'
 import type { Tuning } from './tuning.js'
 
 /** A transaction too large for memory, which goes straight into the trees. */
@@ -17,7 +17,7 @@ export interface BulkChange {
   /** Written together with the manifest, so that the log's entry and the trees appear as one. */
   readonly batch: Batch
   /** May end the merge by throwing. */
-  check(): void
+  check?(): void
 }
 
 /** The indexes of one open database: recent transactions in memory, over the trees on disk. */
@@ -27,6 +27,8 @@ export class Indexes {
   readonly segments: Segments
   trees: Trees
   recent: Recent
+  /** Why there are no trees to read, if the manifest is damaged. Only `rebuild` ends that. */
+  damage: VarveError | undefined
   /** Earlier recent layers, newest first, which take no more rows and are being merged. */
   private frozen: Recent[] = []
   private closed = false
@@ -45,6 +47,7 @@ export class Indexes {
   /** Newest first. */
   layers(): Layer[] {
     this.checkOpen()
+    if (this.damage) throw this.damage
     return [this.recent, ...this.frozen, this.trees]
   }
 
@@ -63,34 +66,35 @@ export class Indexes {
    * runs at a time. Without `bulk`, new transactions may be added meanwhile.
    */
   async merge(bulk?: BulkChange): Promise<void> {
+    if (this.damage) throw this.damage
     this.frozen.unshift(this.recent)
     this.recent = new Recent(this.recent.t)
     this.version++
     const layers = bulk ? [bulk.layer, ...this.frozen] : this.frozen
-    const output = new BulkWriter(this.store)
-    let manifest: Manifest
-    try {
-      manifest = await runInSlices(this.trees.merged(layers, output, this.tuning), bulk?.check)
-    } catch (error) {
-      await output.settled()
-      if (!this.store.failure) await this.reclaim()
-      throw error
-    }
-    const batch = bulk?.batch ?? new Batch()
-    putManifest(batch, manifest)
-    await this.store.write(batch)
-    this.trees = new Trees(manifest, this.segments)
-    this.frozen = []
-    if (bulk) this.recent = new Recent(manifest.t)
-    this.version++
+    await this.replaceTrees(this.trees, layers, bulk)
     // Only now can no reader want the old segments. The merge stands even if this fails, which stops later writes.
     await this.deleteGarbage().catch(() => {})
   }
 
-  /** Deletes the segments that an interrupted merge or import left behind. */
+  /**
+   * Replaces every tree and all that is recent by a layer that holds the whole log. It reads none of the old trees, which
+   * serve readers until the new ones are done, and it leaves no block of theirs.
+   */
+  async rebuild(layer: Layer): Promise<void> {
+    await this.reclaim()
+    const { databaseId, nextSegment } = this.trees.manifest
+    const nothing = new Trees(emptyManifest(databaseId, nextSegment), this.segments)
+    const { hashes } = await this.replaceTrees(nothing, [layer], { layer, batch: putIdentity(new Batch(), databaseId) })
+    this.segments.cache.clear()
+    await this.reclaim()
+    await this.store.clear(LARGE_VALUES, (key) => (hashes.has(hashOf(key)) ? [] : [key]))
+  }
+
+  /** Deletes the blocks that an interrupted merge, import or rebuild left behind. */
   async reclaim(): Promise<void> {
-    const { nextSegment, garbage } = this.trees.manifest
-    await this.store.clear(segmentsFrom(nextSegment))
+    const { firstSegment = 1, nextSegment, garbage } = this.trees.manifest
+    await this.store.clear(segmentsFrom(nextSegment), withLargeKey)
+    if (firstSegment > 1) await this.store.clear(segmentsBefore(firstSegment))
     // They are deleted in one batch, so if one is gone then all are.
     const first = garbage.length ? { gte: segmentKey(garbage[0]), lt: segmentKey(garbage[0] - 1) } : undefined
     if (first && (await this.store.keys(first, 1)).length) await this.deleteGarbage()
@@ -102,6 +106,29 @@ export class Indexes {
     this.segments.cache.clear()
     this.frozen = []
     this.recent = new Recent(this.recent.t)
+  }
+
+  /** Writes `base` with these layers merged in, and makes that the trees with one write. */
+  private async replaceTrees(base: Trees, layers: Layer[], bulk: BulkChange | undefined): Promise<Merged> {
+    const output = new BulkWriter(this.store)
+    let merged: Merged
+    try {
+      merged = await runInSlices(base.merged(layers, output, this.tuning), bulk?.check)
+    } catch (error) {
+      await output.settled()
+      // The next merge takes the same ids, and would own any block that is left.
+      await this.reclaim().catch((cause) => this.store.fail(cause))
+      throw error
+    }
+    const batch = bulk?.batch ?? new Batch()
+    putManifest(batch, merged.manifest)
+    await this.store.write(batch)
+    this.trees = new Trees(merged.manifest, this.segments)
+    this.frozen = []
+    if (bulk) this.recent = new Recent(merged.manifest.t)
+    this.damage = undefined
+    this.version++
+    return merged
   }
 
   private async deleteGarbage(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Task } from '../model/task.js'
 import type { BulkWriter } from '../storage/bulk-writer.js'
-import { largeKey, segmentKey } from '../storage/keys.js'
+import { largeKey, originKey, segmentKey } from '../storage/keys.js'
 import type { Manifest } from '../storage/manifest.js'
 import { Scratch } from '../storage/scratch.js'
 import { corrupt } from '../storage/store.js'
@@ -17,11 +17,24 @@ export function blockKey(name: BlockName): Buffer {
   return typeof name === 'number' ? segmentKey(name) : largeKey(name)
 }
 
+/** The indexes that have trees. */
+export const STORED_INDEXES: readonly IndexName[] = [...INDEXES, 'veat']
+
+/** What a merge has written. */
+export interface Merged {
+  /** Names the new trees. */
+  readonly manifest: Manifest
+  /** The hash of each large value that the changes brought. */
+  readonly hashes: ReadonlySet<string>
+}
+
 /** Each index is two trees: the facts that hold, and those that once did. `skips` is what can't change the tree. */
 const HALVES = [
   { holds: 'past', rule: INTO_PAST, skips: 'live' },
   { holds: 'live', rule: INTO_LIVE, skips: 'past' },
 ] as const
+
+const NO_BYTES = new Uint8Array()
 
 /** The trees on disk, as one manifest names them: the bottom layer. */
 export class Trees implements Layer {
@@ -40,8 +53,8 @@ export class Trees implements Layer {
     return this.opened[index]
   }
 
-  /** Writes the segments of trees that also hold these layers, newest first, and gives the manifest that names them. */
-  *merged(layers: Layer[], output: BulkWriter, tuning: Tuning): Task<Manifest> {
+  /** Writes the segments of trees that also hold these layers, newest first. */
+  *merged(layers: Layer[], output: BulkWriter, tuning: Tuning): Task<Merged> {
     const scratch = new Scratch(output.store.folder)
     try {
       const postings = yield* postingsFor(layers, this, { tuning, scratch })
@@ -51,12 +64,20 @@ export class Trees implements Layer {
     }
   }
 
-  private *write(layers: Layer[], postings: Layer, output: BulkWriter, tuning: Tuning): Task<Manifest> {
-    const put = (name: BlockName, bytes: Buffer): void => output.put(blockKey(name), bytes)
+  private *write(layers: Layer[], postings: Layer, output: BulkWriter, tuning: Tuning): Task<Merged> {
+    const hashes = new Set<string>()
+    const put = (name: BlockName, bytes: Buffer): void => {
+      if (typeof name === 'string') {
+        hashes.add(name)
+        if (output.store.holds(largeKey(name))) return
+        output.put(originKey(this.manifest.nextSegment, name), NO_BYTES)
+      }
+      output.put(blockKey(name), bytes)
+    }
     const sink = new SegmentSink(this.segments, this.manifest.nextSegment, put)
     const roots = { ...this.manifest.roots }
     let garbage: number[] = []
-    for (const index of [...INDEXES, 'veat'] as const) {
+    for (const index of STORED_INDEXES) {
       const changes = (index === 'veat' ? [postings] : layers).flatMap((layer) => layer.sources(index))
       for (const { holds, rule, skips } of HALVES) {
         const sources = changes.filter((source) => source.holds !== skips)
@@ -70,7 +91,7 @@ export class Trees implements Layer {
       }
     }
     yield* output.finish()
-    return { ...this.manifest, t: layers[0].t, nextSegment: sink.nextId, roots, garbage }
+    return { manifest: { ...this.manifest, t: layers[0].t, nextSegment: sink.nextId, roots, garbage }, hashes }
   }
 
   private root(name: string): Branch {

@@ -4,8 +4,8 @@ import { Batch, type Store } from './store.js'
 const BATCH_BYTES = 2 ** 21
 
 /**
- * Writes any number of blocks in bounded memory, filling one batch while the last is on its way to disk. Every batch
- * is synced, because a later sync does not cover writes that LevelDB put in an earlier log file.
+ * Writes any number of blocks in bounded memory, filling one batch while the last is on its way to disk. Batches are
+ * synced in order, so a crash keeps a prefix of them.
  */
 export class BulkWriter {
   private batch = new Batch()

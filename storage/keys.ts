@@ -3,6 +3,8 @@
 // Log keys ascend, the manifest comes next, and segment keys descend. So the newest of all three are neighbours, and
 // LevelDB seldom has to compact old files together with new ones.
 
+const EXCISION = 0x65
+const IDENTITY = 0x69
 const LOG = 0x6c
 const MANIFEST = 0x6d
 const SEGMENT = 0x73
@@ -16,6 +18,12 @@ export interface KeyRange {
 }
 
 export const MANIFEST_KEY: Buffer = Buffer.of(MANIFEST)
+/** The database's id once more, since nothing else could give it to a new manifest. */
+export const IDENTITY_KEY: Buffer = Buffer.of(IDENTITY)
+/** There only while an excision is unfinished. */
+export const EXCISION_KEY: Buffer = Buffer.of(EXCISION)
+/** Never there. Deleting it is a write that changes nothing. */
+export const VACANT_KEY: Buffer = Buffer.of(MANIFEST, 0)
 
 /** `l`, then `t` and `part` as 32-bit big-endian numbers. */
 export function logKey(t: number, part: number): Buffer {
@@ -47,14 +55,40 @@ export function segmentsFrom(id: number): KeyRange {
   return { gte: Buffer.of(SEGMENT), lt: segmentKey(id - 1) }
 }
 
+/** The segments with ids below `id`. */
+export function segmentsBefore(id: number): KeyRange {
+  return { gte: segmentKey(id - 1), lt: Buffer.of(SEGMENT + 1) }
+}
+
+export const LARGE_VALUES: KeyRange = { gte: Buffer.of(LARGE), lt: Buffer.of(LARGE + 1) }
+
 /** `v`, then the hash of the value. */
 export function largeKey(hash: string): Buffer {
   return Buffer.concat([Buffer.of(LARGE), Buffer.from(hash, 'hex')])
+}
+
+export function hashOf(largeKey: Buffer): string {
+  return largeKey.toString('hex', 1)
+}
+
+/**
+ * An empty block that says which merge first stored a large value: the key of that merge's first segment, then the
+ * value's key. So the values of a merge that never finished are found among its segments.
+ */
+export function originKey(segment: number, hash: string): Buffer {
+  return Buffer.concat([segmentKey(segment), largeKey(hash)])
+}
+
+/** A key among the segments, and if it is an origin, the key of its large value. */
+export function withLargeKey(key: Buffer): Buffer[] {
+  return key.length > 7 && key[7] === LARGE ? [key, key.subarray(7)] : [key]
 }
 
 /** What a key holds, for an error message. */
 export function describeKey(key: Buffer): string {
   if (key[0] === LOG) return `the log entry of transaction ${parseLogKey(key).t}`
   if (key[0] === SEGMENT && key.length === 7) return `index segment ${LAST_ID - key.readUIntBE(1, 6)}`
-  return key[0] === MANIFEST ? 'the manifest' : `the large value ${key.toString('hex', 1)}`
+  if (key[0] === LARGE) return `the large value ${hashOf(key)}`
+  if (key[0] === IDENTITY) return "the database's id"
+  return key[0] === MANIFEST ? 'the manifest' : `the block ${key.toString('hex')}`
 }

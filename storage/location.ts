@@ -1,14 +1,26 @@
 // Opens the store behind a folder, a user's abstract-level database, or memory.
-import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join } from 'node:path'
 import { Level } from 'level'
 import { MemoryLevel } from 'memory-level'
 import { VarveError } from '../model/errors.js'
+import { folderOf, syncFolder } from './files.js'
 import { checkFormat, FORMAT } from './manifest.js'
-import { type AnyLevel, Store, storageError } from './store.js'
+import { type AnyLevel, BINARY, corrupt, onlyCorrupt, Store, storageError } from './store.js'
 
 /** Marks a folder as ours. It is read before LevelDB is opened, since opening rewrites files. */
 const MARKER = 'VARVE'
+/** Marks a folder that a restore has not finished filling. */
+const RESTORING = 'RESTORING'
 /** What systems and tools leave in a folder that is otherwise empty. */
 const CLUTTER = new Set(['.DS_Store', '.gitignore', '.gitkeep', '.keep', 'Thumbs.db', 'desktop.ini', 'lost+found'])
 
@@ -35,11 +47,27 @@ export function notOurs(location: string): VarveError {
 
 function mark(folder: string): void {
   writeFileSync(join(folder, MARKER), `varve format ${FORMAT}\n`, { flush: true })
+  syncFolder(folder)
+}
+
+function filesIn(path: string): string[] {
+  return existsSync(path) ? readdirSync(path).filter((file) => !CLUTTER.has(file)) : []
+}
+
+/** Makes a folder that a loss of power won't unmake. Gives the outermost folder that is new, if any. */
+function makeFolder(path: string): string | undefined {
+  const outermost = mkdirSync(path, { recursive: true })
+  if (outermost) syncFolder(dirname(outermost))
+  return outermost
 }
 
 /** Checks that a folder is ours, or makes it so if it is new or empty, and gives its real path. */
 function claimFolder(path: string, create: boolean): string {
-  const files = existsSync(path) ? readdirSync(path).filter((file) => !CLUTTER.has(file)) : []
+  const files = filesIn(path)
+  if (files.includes(RESTORING)) {
+    const message = `A restore into ${path} has not finished. If it was interrupted, run it again.`
+    throw new VarveError('CORRUPT', message, { location: path })
+  }
   if (files.includes(MARKER)) {
     const format = /^varve format (\d+)/.exec(readFileSync(join(path, MARKER), 'utf8'))
     if (format) checkFormat(Number(format[1]))
@@ -47,7 +75,7 @@ function claimFolder(path: string, create: boolean): string {
   } else {
     if (files.length) throw notOurs(path)
     if (!create) throw notFound(path)
-    mkdirSync(path, { recursive: true })
+    makeFolder(path)
     mark(path)
   }
   return realpathSync.native(path)
@@ -70,17 +98,65 @@ async function opened(level: AnyLevel): Promise<AnyLevel> {
   return level
 }
 
+/** Opens LevelDB in a folder that is ours, given its real path. */
+function openClaimed(folder: string, name: string): Promise<Store> {
+  // Without LevelDB's CURRENT file, creating a database would discard the tables that are there.
+  const createIfMissing = !readdirSync(folder).some((file) => file.endsWith('.ldb'))
+  const open = (): Promise<AnyLevel> =>
+    opened(new Level(folder, { createIfMissing, ...BINARY, cacheSize: 2 ** 20 })).catch((error) => {
+      const isFileLost = /does not exist|No such file/.test(error.cause?.message)
+      throw isFileLost ? corrupt(`LevelDB has lost one of its files (${error.cause.message})`, error) : error
+    })
+  return hold(folder, name, open, folder)
+}
+
 export async function openFolder(path: string, create: boolean): Promise<Store> {
-  let folder: string
   try {
-    folder = claimFolder(path, create)
+    return await openClaimed(claimFolder(path, create), path)
   } catch (error) {
     throw storageError(`open ${path}`, error)
   }
-  // Without LevelDB's CURRENT file, creating a database would discard the tables that are there.
-  const createIfMissing = !readdirSync(folder).some((file) => file.endsWith('.ldb'))
-  const options = { createIfMissing, keyEncoding: 'buffer', valueEncoding: 'buffer', cacheSize: 2 ** 20 }
-  return hold(folder, path, () => opened(new Level(folder, options)), folder)
+}
+
+/**
+ * Makes a database with `fill` in a folder that is new, empty, or left by an interrupted call of this. The folder can't
+ * be opened until that is done, and a failure leaves it empty.
+ */
+export async function fillFolder(path: string, fill: (store: Store) => Promise<void>): Promise<void> {
+  const files = filesIn(path)
+  if (files.length && !files.includes(RESTORING)) {
+    const message = `${path} is not empty, and a restore never overwrites anything. Choose an empty or a new folder.`
+    throw new VarveError('STORAGE', message, { location: path })
+  }
+  const made = makeFolder(path)
+  const folder = realpathSync.native(path)
+  if (files.length) {
+    // LevelDB's lock tells an interrupted restore from one that is still running.
+    await openClaimed(folder, path).then((store) => store.close(), onlyCorrupt)
+    emptyUnfinished(folder)
+  }
+  writeFileSync(join(folder, RESTORING), '', { flag: 'wx' })
+  try {
+    mark(folder)
+    const store = await openClaimed(folder, path)
+    await fill(store).finally(() => store.close())
+  } catch (error) {
+    emptyUnfinished(folder)
+    if (made && readdirSync(folder).length === 0) rmdirSync(folder)
+    throw error
+  }
+  rmSync(join(folder, RESTORING))
+  syncFolder(folder)
+}
+
+/** The mark goes last, so that what is left at any moment is still known to be unfinished. */
+function emptyUnfinished(folder: string): void {
+  for (const file of [...filesIn(folder).filter(isDatabaseFile), RESTORING]) rmSync(join(folder, file), { force: true })
+}
+
+/** Whether varve or LevelDB keeps a file of this name in a database's folder. */
+export function isDatabaseFile(name: string): boolean {
+  return /^(VARVE|WITNESS|CURRENT|LOCK|LOG(\.old)?|MANIFEST-\d+|\d+\.(log|ldb|dbtmp))$/.test(name)
 }
 
 export function openLevel(level: AnyLevel): Promise<Store> {
@@ -96,7 +172,6 @@ export function openMemory(): Promise<Store> {
 
 /** Marks the folder of a user's own LevelDB, once it is known to hold a database, so that it also opens by path. */
 export function markLevel({ level }: Store): void {
-  const { location } = level as { location?: unknown }
-  const isFolder = typeof location === 'string' && existsSync(join(location, 'CURRENT'))
-  if (isFolder && !existsSync(join(location, MARKER))) mark(location)
+  const folder = folderOf(level)
+  if (folder && !existsSync(join(folder, MARKER))) mark(folder)
 }

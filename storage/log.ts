@@ -1,6 +1,6 @@
 // The log: one entry for each transaction. Part 0 of an entry is its head with the first chunk of its rows, and further
 // parts are the other chunks. Part 0 is written last, so an entry exists exactly when it does.
-import { describeKey, logFrom, logKey, parseLogKey } from './keys.js'
+import { logFrom, logKey, parseLogKey } from './keys.js'
 import { packRecord, unpackRecord } from './pack.js'
 import { type Batch, corrupt, type Store } from './store.js'
 
@@ -35,17 +35,33 @@ export function putHead(batch: Batch, head: Head, firstChunk: Uint8Array): void 
 
 type HeadRecord = [number, number, number, number, number, number, Buffer]
 
+/** Reads part 0 of entry `t`. */
+export function unpackHead(t: number, bytes: Buffer): { head: Head; firstChunk: Buffer } {
+  return unpackRecord(bytes, `the log entry of transaction ${t}`, (record: HeadRecord) => {
+    const [instant, nextEntity, nextAttribute, schemaT, size, chunks, firstChunk] = record
+    if (!record.slice(0, 6).every(Number.isFinite) || !Buffer.isBuffer(firstChunk)) throw new TypeError('Not a head')
+    return { head: { t, instant, nextEntity, nextAttribute, schemaT, size, chunks }, firstChunk }
+  })
+}
+
 export class Log {
   constructor(private readonly store: Store) {}
 
   head(t: number): Head {
-    const [instant, nextEntity, nextAttribute, schemaT, size, chunks] = this.record(t)
-    return { t, instant, nextEntity, nextAttribute, schemaT, size, chunks }
+    return unpackHead(t, this.store.read(logKey(t, 0))).head
   }
 
   /** The encoded rows of an entry, read a chunk at a time. */
   *chunks(t: number): Generator<Buffer> {
-    const [, , , , , chunks, first] = this.record(t)
+    const { head, firstChunk } = unpackHead(t, this.store.read(logKey(t, 0)))
+    yield firstChunk
+    for (let part = 1; part < head.chunks; part++) yield this.store.read(logKey(t, part))
+  }
+
+  /** The parts of an entry as they are stored. */
+  *parts(t: number): Generator<Buffer> {
+    const first = this.store.read(logKey(t, 0))
+    const { chunks } = unpackHead(t, first).head
     yield first
     for (let part = 1; part < chunks; part++) yield this.store.read(logKey(t, part))
   }
@@ -56,15 +72,9 @@ export class Log {
     const { t, part } = key ? parseLogKey(key) : { t: known, part: 0 }
     if (Number.isNaN(t)) throw corrupt('the log has a damaged key')
     if (part === 0 || t === known || this.store.find(logKey(t, 0))) return t
+    // An entry is begun only when the one before it is whole, so any other key is damage, and must not be cleared away.
+    this.head(t - 1)
     await this.store.clear(logFrom(t))
-    return this.recover(known)
-  }
-
-  private record(t: number): HeadRecord {
-    const key = logKey(t, 0)
-    return unpackRecord(this.store.read(key), describeKey(key), (record: HeadRecord) => {
-      if (record.slice(0, 6).every(Number.isFinite) && record[6] instanceof Uint8Array) return record
-      throw new TypeError('Not a head')
-    })
+    return t - 1
   }
 }

@@ -1,17 +1,19 @@
 import { VarveError } from '../model/errors.js'
-import { MANIFEST_KEY } from './keys.js'
+import { IDENTITY_KEY, MANIFEST_KEY } from './keys.js'
 import { packRecord, unpackRecord } from './pack.js'
 import type { Batch, Store } from './store.js'
 
 /** The version of everything on disk. A change needs a migration from each earlier one. */
 export const FORMAT = 1
 
-/** The one block that is ever overwritten: it says which segments are the indexes. */
+/** Says which segments are the indexes. It changes with one write. */
 export interface Manifest {
   /** Random, and kept for life, through backups too. */
   readonly databaseId: string
   /** The trees hold every transaction up to this one, and the log's tail holds the rest. */
   readonly t: number
+  /** Segments below this id belong to trees that have since been rebuilt. */
+  readonly firstSegment?: number
   /** Segments from this id up are left over from unfinished work. */
   readonly nextSegment: number
   /** The root segment of each tree that is not empty, by the tree's name. */
@@ -26,22 +28,45 @@ export function checkFormat(format: number): void {
   throw new VarveError('FORMAT_VERSION', message, { format, supported: FORMAT })
 }
 
-export function putManifest(batch: Batch, { databaseId, t, nextSegment, roots, garbage }: Manifest): void {
-  batch.put(MANIFEST_KEY, packRecord([FORMAT, databaseId, t, nextSegment, Object.entries(roots), garbage]))
+/** The manifest of trees that hold nothing yet, and whose segments will start at this id. */
+export function emptyManifest(databaseId: string, firstSegment = 1): Manifest {
+  return { databaseId, t: -1, firstSegment, nextSegment: firstSegment, roots: {}, garbage: [] }
 }
 
-type ManifestRecord = [number, string, number, number, [string, number][], number[]]
+/** The first manifest of a database, which has no trees, comes with its id. */
+export function putManifest(batch: Batch, manifest: Manifest): void {
+  const { databaseId, t, firstSegment = 1, nextSegment, roots, garbage } = manifest
+  if (t < 0) putIdentity(batch, databaseId)
+  batch.put(
+    MANIFEST_KEY,
+    packRecord([FORMAT, databaseId, t, firstSegment, nextSegment, Object.entries(roots), garbage]),
+  )
+}
+
+type ManifestRecord = [number, string, number, number, number, [string, number][], number[]]
 
 export function findManifest(store: Store): Manifest | undefined {
   const bytes = store.find(MANIFEST_KEY)
   if (!bytes) return undefined
   // In every format the version is the record's first item.
   checkFormat(unpackRecord(bytes, 'the manifest', ([format]: ManifestRecord) => format))
-  return unpackRecord(bytes, 'the manifest', ([, databaseId, t, nextSegment, roots, garbage]: ManifestRecord) => ({
-    databaseId,
-    t,
-    nextSegment,
-    roots: Object.fromEntries(roots),
-    garbage,
-  }))
+  return unpackRecord(bytes, 'the manifest', (record: ManifestRecord) => {
+    const [, databaseId, t, firstSegment, nextSegment, roots, garbage] = record
+    return { databaseId, t, firstSegment, nextSegment, roots: Object.fromEntries(roots), garbage }
+  })
+}
+
+export function putIdentity(batch: Batch, databaseId: string): Batch {
+  return batch.put(IDENTITY_KEY, packRecord([FORMAT, databaseId]))
+}
+
+/** The database's id, read without the manifest. */
+export function readIdentity(store: Store): string {
+  const [format, id] = unpackRecord(
+    store.read(IDENTITY_KEY),
+    'its id',
+    (record: [number, string]) => [...record] as const,
+  )
+  checkFormat(format)
+  return id
 }

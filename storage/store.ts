@@ -1,21 +1,33 @@
 import { crc32 } from 'node:zlib'
 import type { AbstractLevel } from 'abstract-level'
 import { messageOf, VarveError } from '../model/errors.js'
-import { describeKey, type KeyRange } from './keys.js'
+import { folderOf, syncWriteAheadLogs } from './files.js'
+import { describeKey, type KeyRange, VACANT_KEY } from './keys.js'
 
 /** Any abstract-level database that has `getSync`. Encodings are named on each call, so its own do not matter. */
 export type AnyLevel = Pick<AbstractLevel<unknown>, 'open' | 'close' | 'supports' | 'getSync'> & {
   batch(operations: never[], options: object): Promise<void>
-  keys(options: object): { all(): Promise<unknown[]> }
+  keys(options: object): { all(): Promise<unknown[]>; nextv(size: number): Promise<unknown[]>; close(): Promise<void> }
 }
 
-const BINARY = { keyEncoding: 'buffer', valueEncoding: 'buffer' }
+export const BINARY = { keyEncoding: 'buffer', valueEncoding: 'buffer' }
 // The indexes cache decoded segments, so LevelDB need not cache their bytes.
 const READ = { ...BINARY, fillCache: false }
+const PAGE = 10_000
 
 export function corrupt(what: string, cause?: unknown): VarveError {
   const message = `The database is damaged: ${what}. reindex mends an index; a damaged log needs a backup.`
   return new VarveError('CORRUPT', message, { what }, { cause })
+}
+
+export function isCorrupt(error: unknown): error is VarveError {
+  return error instanceof VarveError && error.code === 'CORRUPT'
+}
+
+/** For a `catch`: gives the error if it is `CORRUPT`, and throws any other. */
+export function onlyCorrupt(error: unknown): VarveError {
+  if (isCorrupt(error)) return error
+  throw error
 }
 
 /** An error of the store as one of ours. */
@@ -56,6 +68,10 @@ export class Batch {
 export class Store {
   /** The first failed write. Its fate is unknown, so nothing may be written after it. */
   failure: VarveError | undefined
+  /** Called at a clean close, when all that was written is on disk. */
+  onClose: (() => void) | undefined
+  private hasUnsynced = false
+  private turns: Promise<unknown> = Promise.resolve()
 
   constructor(
     readonly level: AnyLevel,
@@ -85,13 +101,40 @@ export class Store {
     return payload
   }
 
+  /** Whether a block is there and undamaged. */
+  holds(key: Buffer): boolean {
+    try {
+      return this.find(key) !== undefined
+    } catch (error) {
+      onlyCorrupt(error)
+      return false
+    }
+  }
+
+  /** A synced write also makes every earlier one durable. */
   async write(batch: Batch, sync = true): Promise<void> {
     if (this.failure) throw this.failure
     try {
+      if (sync && this.hasUnsynced) await this.syncEarlierWrites()
       await this.level.batch(batch.operations as never[], { ...BINARY, sync })
+      this.hasUnsynced ||= !sync
     } catch (error) {
       throw this.fail(error)
     }
+  }
+
+  /** Writes these keys again as they are, whether there or not. */
+  async rewrite(keys: Buffer[]): Promise<void> {
+    let batch = new Batch()
+    for (const key of keys) {
+      const payload = this.find(key)
+      if (payload) batch.put(key, payload)
+      else batch.delete(key)
+      if (batch.bytes < 2 ** 22) continue
+      await this.write(batch)
+      batch = new Batch()
+    }
+    await this.write(batch)
   }
 
   /** Stops all writes, since what is on disk is no longer known to match memory. Gives the error that they get. */
@@ -111,20 +154,51 @@ export class Store {
     }
   }
 
-  /** Deletes every block in a range. */
-  async clear(range: KeyRange): Promise<void> {
-    for (let keys = await this.keys(range, 10_000); keys.length; keys = await this.keys(range, 10_000)) {
-      await this.write(keys.reduce((batch, key) => batch.delete(key), new Batch()))
+  /** The keys that are in a range now, a page at a time. LevelDB reports damage among them only at the end. */
+  async *pages(range: Partial<KeyRange>): AsyncGenerator<Buffer[]> {
+    let iterator: ReturnType<AnyLevel['keys']> | undefined
+    try {
+      iterator = this.level.keys({ ...range, ...READ, highWaterMarkBytes: 2 ** 17 })
+      for (let page = await iterator.nextv(PAGE); page.length; page = await iterator.nextv(PAGE)) yield page as Buffer[]
+    } catch (error) {
+      throw storageError('list the database', error)
+    } finally {
+      await iterator?.close()
     }
+  }
+
+  /** Deletes every block in a range, or for each key there, the blocks that `doomed` gives. */
+  async clear(range: KeyRange, doomed = (key: Buffer): Buffer[] => [key]): Promise<void> {
+    for await (const page of this.pages(range)) {
+      const batch = page.flatMap(doomed).reduce((batch, key) => batch.delete(key), new Batch())
+      if (batch.operations.length) await this.write(batch)
+    }
+  }
+
+  /** Runs work that copies or rewrites the whole log, after any other such work. Closing waits for it. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.turns.then(work)
+    this.turns = result.catch(() => {}) // The caller gets the error.
+    return result
   }
 
   async close(): Promise<void> {
     try {
-      await this.level.close()
-    } catch (error) {
-      throw storageError('close the database', error)
+      await this.turns
+      if (this.hasUnsynced && !this.failure) await this.write(new Batch().delete(VACANT_KEY))
+      if (!this.failure) this.onClose?.()
     } finally {
-      this.release()
+      await this.level
+        .close()
+        .catch((error) => Promise.reject(storageError('close the database', error)))
+        .finally(this.release)
     }
+  }
+
+  /** LevelDB syncs only its newest log file, and unsynced writes may be in the one before. */
+  private async syncEarlierWrites(): Promise<void> {
+    this.hasUnsynced = false
+    const folder = folderOf(this.level)
+    if (folder) await syncWriteAheadLogs(folder)
   }
 }

@@ -57,6 +57,11 @@ export function* readEntry(log: Log, t: number): Generator<Rows> {
   for (const chunk of log.chunks(t)) yield decodeRows(chunk)
 }
 
+/** The rows of transactions `first` to `last`, a chunk at a time. */
+export function* readEntries(log: Log, first: number, last: number): Generator<Rows> {
+  for (let t = first; t <= last; t++) yield* readEntry(log, t)
+}
+
 /** The datoms of the logged transaction that led to a view. */
 export function loggedDatoms(after: View, size: number): Datoms {
   const { indexes, log } = after.database

@@ -4,15 +4,18 @@ import { Cell } from '../../index/cell.js'
 import { Indexes } from '../../index/indexes.js'
 import { FOREVER, Rows } from '../../index/rows.js'
 import type { Tuning } from '../../index/tuning.js'
+import type { VarveError } from '../../model/errors.js'
 import { ATTRIBUTE_BASE } from '../../model/ids.js'
 import { builtInFacts } from '../../schema/built-ins.js'
-import { logKey } from '../../storage/keys.js'
+import { IDENTITY_KEY, logKey } from '../../storage/keys.js'
 import { markLevel, notFound, notOurs } from '../../storage/location.js'
 import { Log } from '../../storage/log.js'
-import { findManifest, type Manifest, putManifest } from '../../storage/manifest.js'
-import { Batch, corrupt, type Store } from '../../storage/store.js'
+import { emptyManifest, findManifest, type Manifest, putManifest, readIdentity } from '../../storage/manifest.js'
+import { Batch, corrupt, onlyCorrupt, type Store } from '../../storage/store.js'
+import { checkWitness, witness } from '../../storage/witness.js'
 import { Database } from '../db/database.js'
 import { putEntry, readEntry } from './entry.js'
+import { finishExcision } from './excise.js'
 import { indexLog } from './replay.js'
 
 export interface RecoveryOptions {
@@ -24,43 +27,76 @@ export interface RecoveryOptions {
 /** The earliest time that a `Date` holds, so that a first transaction may have any instant. */
 const DAWN = -8.64e15
 
-/** A tail of more merges' worth than this, as an interrupted replay leaves, goes to the trees and not to memory. */
+/** A tail of more merges' worth than this, as a replica's interrupted catching up leaves, goes to the trees and not to memory. */
 const LONGEST_TAIL = 8
 
-/** Reads the manifest, replays the log's tail, and deletes what unfinished work left behind. */
+/**
+ * Reads the manifest, replays the log's tail, deletes what unfinished work left behind, and finishes an excision.
+ * Damage to the indexes does not stop it, so that they can be rebuilt.
+ */
 export async function recover(store: Store, options: RecoveryOptions): Promise<Database> {
-  const manifest = findManifest(store) ?? (await create(store, options.createIfMissing))
+  const { manifest, damage } = await loadManifest(store, options)
   markLevel(store)
   const log = new Log(store)
   const indexes = new Indexes(store, manifest, options.tuning, options.cacheSize)
   const database = new Database(manifest.databaseId, indexes, log)
   database.t = await log.recover(Math.max(manifest.t, 0))
-  await indexes.reclaim()
-  await readTail(store, database)
+  if (store.folder) checkWitness(store.folder, database.t)
+  log.head(database.t)
+  indexes.damage = damage
+  if (!damage) {
+    await indexes.reclaim().catch(onlyCorrupt)
+    await readTail(store, database)
+  }
+  await finishExcision(store, database)
+  keepWitness(store, database)
   return database
+}
+
+/** In place of a damaged manifest it gives an empty one, and the error for readers. */
+async function loadManifest(
+  store: Store,
+  options: RecoveryOptions,
+): Promise<{ manifest: Manifest; damage?: VarveError }> {
+  let damage: VarveError
+  try {
+    const manifest = findManifest(store)
+    if (manifest) return { manifest }
+    damage = corrupt('the manifest is missing')
+  } catch (error) {
+    damage = onlyCorrupt(error)
+  }
+  if ((await store.keys({}, 1)).length === 0) return { manifest: await create(store, options) }
+  if (!store.folder && !store.holds(IDENTITY_KEY) && !store.holds(logKey(0, 0))) throw notOurs('this store')
+  return { manifest: emptyManifest(readIdentity(store)), damage }
 }
 
 /** A missing entry throws: LevelDB skips a damaged record of its own log, and keeps those after it. */
 async function readTail(store: Store, { indexes, log, t: last }: Database): Promise<void> {
   for (let t = indexes.trees.t + 1; t <= last; t++) {
-    const isLong = log.head(t).chunks > 1 || indexes.recent.load > LONGEST_TAIL * indexes.tuning.mergeRows
-    if (isLong) return indexLog(store, indexes, last)
+    if (log.head(t).chunks > 1 || indexes.recent.load > LONGEST_TAIL * indexes.tuning.mergeRows) {
+      indexes.damage = await indexLog(store, indexes, last).then(() => undefined, onlyCorrupt)
+      return
+    }
     for (const rows of readEntry(log, t)) indexes.add(t, rows)
   }
 }
 
+function keepWitness(store: Store, database: Database): void {
+  const { folder } = store
+  if (!folder) return
+  // LevelDB has just synced all that it recovered.
+  witness(folder, database.t)
+  store.onClose = () => witness(folder, database.t)
+}
+
 /** Writes transaction 0, which holds the built-in entities, and a manifest with no trees. */
-async function create(store: Store, isAllowed: boolean): Promise<Manifest> {
-  const location = store.folder ?? 'this store'
-  if ((await store.keys({}, 1)).length) {
-    throw store.folder || (await store.keys({ gte: logKey(0, 0), lt: logKey(0, 1) }, 1)).length
-      ? corrupt('the manifest is missing')
-      : notOurs(location)
-  }
-  if (!isAllowed) throw notFound(location)
+async function create(store: Store, options: RecoveryOptions): Promise<Manifest> {
+  if (store.folder) checkWitness(store.folder, -1)
+  if (!options.createIfMissing) throw notFound(store.folder ?? 'this store')
   const rows = new Rows()
   for (const [e, a, value] of builtInFacts()) rows.push(e, a, new Cell().setValue(value), 0, FOREVER)
-  const manifest = { databaseId: randomBytes(8).toString('hex'), t: -1, nextSegment: 1, roots: {}, garbage: [] }
+  const manifest = emptyManifest(randomBytes(8).toString('hex'))
   const batch = new Batch()
   putEntry(batch, { t: 0, instant: DAWN, nextEntity: 1, nextAttribute: ATTRIBUTE_BASE, schemaT: 0 }, rows)
   putManifest(batch, manifest)

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { VarveError } from 'varve'
 import { expect, onTestFinished } from 'vitest'
 import { DEFAULT_TUNING } from '../../index/tuning.js'
+import { verifyDatabase } from '../../src/api/care.js'
 import { openTuned } from '../../src/api/open.js'
 
 /** Sizes at which a few dozen datoms make deep trees, many merges, values stored apart and spilled sorts. */
@@ -19,11 +20,22 @@ export function tempFolder() {
   return folder
 }
 
-/** A connection on real LevelDB that is closed when the test ends. Pass `folder` to reopen one. */
-export async function connect({ folder = tempFolder(), tuning = DEFAULT_TUNING, ...options } = {}) {
+/**
+ * A connection on real LevelDB. Pass `folder` to reopen one. If it is still open when the test ends, it must pass
+ * `verify`, unless the test has said that it is `damaged`, and is then closed.
+ */
+export async function connect({ folder = tempFolder(), tuning = DEFAULT_TUNING, damaged = false, ...options } = {}) {
   const conn = await openTuned(tuning, folder, options)
-  onTestFinished(() => conn.close())
+  onTestFinished(() => (damaged ? conn.close() : expectSound(conn).finally(() => conn.close())))
   return conn
+}
+
+async function expectSound(conn) {
+  try {
+    expect((await verifyDatabase(conn)).problems).toEqual([])
+  } catch (error) {
+    if (error.code !== 'CLOSED') throw error
+  }
 }
 
 /** The `VarveError` that a promise rejects with or a function throws, which must have this code. */

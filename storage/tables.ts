@@ -1,0 +1,86 @@
+// Work on LevelDB's table files, which other stores don't have.
+import { rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { ClassicLevel } from 'classic-level'
+import { VACANT_KEY } from './keys.js'
+import { BINARY, onlyCorrupt, type Store, storageError } from './store.js'
+
+type LevelDb = ClassicLevel<Buffer, Buffer>
+
+interface Table {
+  readonly level: number
+  readonly number: number
+  readonly firstKey: Buffer
+}
+
+/** A round can miss a table only if LevelDB moves it meanwhile. */
+const MOST_ROUNDS = 8
+
+function compact(level: LevelDb, first: Buffer = Buffer.of(0), last: Buffer = Buffer.of(255)): Promise<void> {
+  return level.compactRange(first, last, BINARY)
+}
+
+/** Compacting any range first turns the write-ahead log into a table, and deletes the files that are no longer needed. */
+function flush(level: LevelDb): Promise<void> {
+  return compact(level, Buffer.of(255))
+}
+
+/** LevelDB lists them as `--- level 1 ---` and then ` 7:1234['key' @ 5 : 1 .. 'key' @ 9 : 1]`, with `\xNN` in keys. */
+function tablesOf(level: LevelDb): Table[] {
+  const levels = level.getProperty('leveldb.sstables').split(/^--- level \d+ ---$/m)
+  return levels.flatMap((text, level) =>
+    Array.from(text.matchAll(/^ (\d+):\d+\['(.*?)' @ \d+ : \d \.\. /gm), ([, number, key]) => {
+      const bytes = key.replace(/\\x([0-9a-f]{2})/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+      return { level, number: Number(number), firstKey: Buffer.from(bytes, 'latin1') }
+    }),
+  )
+}
+
+/**
+ * Rewrites every table, so that no file holds a block that has been deleted or overwritten. A compaction passes over a
+ * table of the last level unless something above overlaps it, so one key of each is first written again as it is.
+ * Nothing else may write meanwhile.
+ */
+export async function scrub(store: Store): Promise<void> {
+  const level = store.level as unknown as LevelDb
+  if (typeof level.compactRange !== 'function' || typeof level.getProperty !== 'function') return
+  try {
+    await flush(level)
+    const old = new Set(tablesOf(level).map(({ number }) => number))
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      await store.rewrite(tablesOf(level).map(({ firstKey }) => firstKey))
+      await compact(level)
+      const tables = tablesOf(level)
+      if (tables.every((table) => !old.has(table.number) && table.level === tables[0].level)) return await flush(level)
+    }
+    // A compaction reports no error, but makes the next write fail with it.
+    await store.rewrite([VACANT_KEY])
+    throw new Error('LevelDB kept some of its old tables')
+  } catch (error) {
+    throw storageError('compact the database', error)
+  }
+}
+
+/** Reads every block of every table, and throws if LevelDB can't. */
+export async function checkTables(store: Store): Promise<void> {
+  for await (const _ of store.pages({}));
+}
+
+/**
+ * Has LevelDB drop the blocks of its tables that it can't read, since the first compaction to meet one would stop all
+ * writes. The caller must know that it needs none of them. Reads fail while this runs.
+ */
+export async function dropDamagedBlocks(store: Store): Promise<void> {
+  const { folder } = store
+  if (!folder || !(await checkTables(store).catch(onlyCorrupt))) return
+  const level = store.level as unknown as LevelDb
+  try {
+    await level.close()
+    await ClassicLevel.repair(folder).finally(() => level.open())
+    // A repair puts all tables in level 0, where an older version of a block can hide a newer until they are merged.
+    await compact(level)
+    await rm(join(folder, 'lost'), { recursive: true, force: true })
+  } catch (error) {
+    throw store.fail(error)
+  }
+}
