@@ -58,6 +58,11 @@ export class Cell {
     return value instanceof Keyword ? this.set(KEYWORD, 0, value.name) : this.set(OTHER, 0, value)
   }
 
+  /** Takes a large value in full, for a cell that may outlast the trees which name it. */
+  inFull(): this {
+    return this.kind === LARGE ? this.setValue(this.value()) : this
+  }
+
   value(): Value {
     return boxed(this.kind, this.number, this.object)
   }

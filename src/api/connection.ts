@@ -1,8 +1,18 @@
 import { inspect } from 'node:util'
+import type { EntityId, Ref } from '../../model/values.js'
 import { type Commit, Transactor } from '../connection/transactor.js'
 import type { Writer } from '../connection/writer.js'
 import type { View } from '../db/view.js'
 import { snapshot } from '../tx/forms.js'
+import {
+  type BackupInfo,
+  backUpDatabase,
+  type ExciseOptions,
+  exciseEntity,
+  reindexDatabase,
+  type Verification,
+  verifyDatabase,
+} from './care.js'
 import { Db } from './db.js'
 import { Listeners } from './listeners.js'
 import { type LogRange, loggedReport, readLog } from './log.js'
@@ -79,6 +89,29 @@ export class Connection {
   async sync(): Promise<Db> {
     await this.#transactor.sync()
     return this.#db
+  }
+
+  /** Reads every block, and checks that the log and the indexes are whole and agree. Writes wait for it. */
+  verify(): Promise<Verification> {
+    return verifyDatabase(this)
+  }
+
+  /** Writes all history so far to a file for `restore`, while writes go on. The file appears whole or not at all. */
+  backup(file: string | URL): Promise<BackupInfo> {
+    return backUpDatabase(this, file)
+  }
+
+  /** Rebuilds the indexes from the log, which mends any damage to them. Reads go on, and writes wait for it. */
+  reindex(): Promise<void> {
+    return reindexDatabase(this)
+  }
+
+  /**
+   * Erases an entity's facts, the refs to it and its components from the indexes, history, the log and the files, and
+   * then commits a transaction that records this. It rewrites the whole database, and writes wait for it.
+   */
+  excise(id: EntityId | Ref<EntityId>, options?: ExciseOptions): Promise<TxReport> {
+    return exciseEntity(this, id, options)
   }
 
   /** Waits for the writes that have been started, and closes the database. */

@@ -3,7 +3,7 @@ import { DEFAULT_TUNING, type Tuning } from '../../index/tuning.js'
 import { VarveError } from '../../model/errors.js'
 import { isPlainObject, show } from '../../model/values.js'
 import { openFolder, openLevel, openMemory } from '../../storage/location.js'
-import type { AnyLevel, Store } from '../../storage/store.js'
+import { type AnyLevel, onlyCorrupt, type Store } from '../../storage/store.js'
 import { join } from '../connection/join.js'
 import { recover } from '../connection/recovery.js'
 import { Writer } from '../connection/writer.js'
@@ -31,7 +31,11 @@ export async function openTuned(tuning: Tuning, ...args: unknown[]): Promise<Con
     const writer = settings.log
       ? await join(store, settings.log, options)
       : new Writer(await recover(store, options), store, settings.sync)
-    writer.tip.schema // Reading it now reports damage at once, and later views inherit it.
+    try {
+      writer.tip.schema // Read now, so that later views inherit it.
+    } catch (error) {
+      onlyCorrupt(error) // Damaged indexes must still open, for `verify` and `reindex`.
+    }
     return new Connection(writer, settings)
   } catch (error) {
     await store.close().catch(() => {}) // The first error is the one to report.

@@ -13,14 +13,8 @@ import { Batch } from '../../storage/store.js'
 import { transactionDatoms } from '../db/datoms.js'
 import type { View } from '../db/view.js'
 
-/** Replaces the name of a large value, which a retraction takes from the trees, since the log depends on no index. */
-function inline(rows: Rows, i: number): void {
-  if (rows.kinds[i] === LARGE) rows.setCell(i, new Cell().setValue(rows.value(i)))
-}
-
 /** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
 export function putEntry(batch: Batch, state: Basis, rows: Rows): void {
-  for (let i = 0; i < rows.size; i++) inline(rows, i)
   putHead(batch, { ...state, size: rows.size, chunks: 1 }, encodeRows(rows, 0, rows.size))
 }
 
@@ -40,7 +34,8 @@ export function* writeEntry(output: BulkWriter, state: Basis, changes: Scan, tun
   for (; changes.next(); yield output.pace()) {
     for (let i = changes.from; i < changes.to; i++) {
       chunk.pushRow(changes.rows, i)
-      inline(chunk, chunk.size - 1)
+      // A sort that has spilled names its large values, and the log holds each in full.
+      if (changes.rows.kinds[i] === LARGE) chunk.setCell(chunk.size - 1, new Cell().setValue(changes.rows.value(i)))
       bytes += weightOf(chunk.object(chunk.size - 1))
       if (chunk.size === tuning.segmentRows || bytes > tuning.segmentBytes) endChunk()
     }

@@ -9,7 +9,7 @@ export class Fact extends Key {
   added = true
 
   static of(rows: Rows, i: number): Fact {
-    const fact = new Fact().load(rows, i)
+    const fact = new Fact().load(rows, i).inFull()
     fact.added = rows.until[i] !== RETRACTION
     return fact
   }
@@ -37,13 +37,15 @@ export function* walkForwards(view: View, index: IndexName, low: Key, high: Key)
 export function* walkBackwards(view: View, index: IndexName, low: Key, high: Key): Generator<Fact> {
   for (let end: Key | undefined = high; end; ) {
     const { indexes } = view.database
+    const { version } = indexes
     const scan = view.scan(index).range(low, end)
-    end = scan.narrowToLastPage() ? scan.low : undefined
+    end = scan.narrowToLastPage() ? scan.low.inFull() : undefined
     const page: Fact[] = []
     while (scan.next()) for (let i = scan.from; i < scan.to; i++) page.push(Fact.of(scan.rows, i))
     for (const fact of page.reverse()) {
-      indexes.checkOpen()
-      yield fact
+      // An excision may have erased it since the page was read.
+      const { e, a, kind, number, object } = fact
+      if (version === indexes.version || view.borrow(index).matchCell(e, a, kind, number, object).next()) yield fact
     }
   }
 }

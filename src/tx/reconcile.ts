@@ -8,7 +8,7 @@ import { VarveError } from '../../model/errors.js'
 import { isBuiltIn } from '../../model/ids.js'
 import type { Task } from '../../model/task.js'
 import { show } from '../../model/values.js'
-import { TX_INSTANT } from '../../schema/built-ins.js'
+import { EXCISE, TX_INSTANT } from '../../schema/built-ins.js'
 import { present } from '../../schema/types.js'
 import { entityName } from '../db/lookup.js'
 import type { View } from '../db/view.js'
@@ -129,11 +129,12 @@ export class Reconciler {
     if (fact.a === TX_INSTANT) {
       throw invalid("Only a transaction has a :db/txInstant, and it can't change. Set this one's with `instant`.")
     }
+    if (fact.a === EXCISE && until === FOREVER) throw invalid('To assert :db/excise erases nothing. Call conn.excise.')
     if (isBuiltIn(fact.e)) {
       const name = entityName(this.view, fact.e)
       throw new VarveError('SCHEMA_CONFLICT', `${name} is built in, and can't be changed.`, { entity: name })
     }
-    this.changes.add(fact.e, fact.a, fact, t, until)
+    this.changes.add(fact.e, fact.a, fact.inFull(), t, until)
     this.isTouched = true
   }
 
