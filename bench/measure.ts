@@ -1,12 +1,12 @@
 // Times, memory and disk space.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { constants, tmpdir } from 'node:os'
 import { join } from 'node:path'
 
 const MB = 1e6
 
 /** After this many milliseconds of runs, more of them add little but waiting. */
-const BUDGET = 5000
+const BUDGET = 8000
 
 /** How many milliseconds the work takes, and what it gives. */
 export async function timed<T>(work: () => T | Promise<T>): Promise<{ ms: number; result: T }> {
@@ -15,19 +15,32 @@ export async function timed<T>(work: () => T | Promise<T>): Promise<{ ms: number
   return { ms: performance.now() - start, result }
 }
 
-/** The figures of `runs` runs that each measure themselves, or of fewer once they have taken `budget` milliseconds. */
-export async function repeat(runs: number, run: () => number | Promise<number>, budget = BUDGET): Promise<number[]> {
+/**
+ * The figures of `runs` runs that each measure themselves, after one that warms up. Slow work gets fewer runs, and if
+ * the warm-up alone spends the budget, it stands as the only one.
+ */
+export async function repeat(runs: number, run: () => number | Promise<number>): Promise<number[]> {
+  const warmUp = await timed(run)
+  if (warmUp.ms > BUDGET) return [warmUp.result]
   const samples: number[] = []
-  const deadline = performance.now() + budget
+  const deadline = performance.now() + BUDGET
   do samples.push(await run())
   while (samples.length < runs && performance.now() < deadline)
   return samples
 }
 
-/** The milliseconds of repeated runs of the work, after one that warms it up. */
-export async function sample(runs: number, work: () => unknown): Promise<number[]> {
-  await work()
+/** The milliseconds of repeated runs of the work. */
+export function sample(runs: number, work: () => unknown): Promise<number[]> {
   return repeat(runs, async () => (await timed(work)).ms)
+}
+
+/** Like `repeat` for runs that are compared closely: they take turns, so that a slow spell falls on them all. */
+export async function alternate(runs: number, variants: readonly (() => Promise<number>)[]): Promise<number[][]> {
+  const samples = variants.map((): number[] => [])
+  for (let round = 0; round <= runs; round++) {
+    for (const [i, run] of variants.entries()) samples[i].push(await run())
+  }
+  return samples.map((figures) => figures.slice(1))
 }
 
 export function median(samples: readonly number[]): number {
@@ -57,12 +70,12 @@ export function diskSize(folder: string): number {
 export async function withFolder<T>(work: (folder: string) => T | Promise<T>): Promise<T> {
   const folder = mkdtempSync(join(tmpdir(), 'varve-bench-'))
   const remove = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
-  const interrupt = (): void => process.exit(130)
-  process.once('exit', remove).once('SIGINT', interrupt)
+  const interrupt = (signal: NodeJS.Signals): void => process.exit(128 + constants.signals[signal])
+  process.once('exit', remove).once('SIGINT', interrupt).once('SIGTERM', interrupt)
   try {
     return await work(folder)
   } finally {
-    process.off('exit', remove).off('SIGINT', interrupt)
+    process.off('exit', remove).off('SIGINT', interrupt).off('SIGTERM', interrupt)
     remove()
   }
 }

@@ -51,6 +51,13 @@ export function kindOf(attribute: string): string {
   return attribute.slice(0, attribute.indexOf('/'))
 }
 
+/** The attributes that the queries use, as an engine writes them. `ab`, `bc` and `ac` are the triangle's. */
+export function spelled<T>(key: string, roles: Roles, spell: (attribute: string) => T) {
+  const [ab, bc, ac] = roles.triangle.map(spell)
+  const [number, parent, tag, tagName] = [roles.number, roles.parent, roles.tag, roles.tagName].map(spell)
+  return { key: spell(key), number, parent, tag, tagName, ab, bc, ac }
+}
+
 export function valuesOf(value: Scalar | Scalar[] | undefined): Scalar[] {
   return Array.isArray(value) ? value : value === undefined ? [] : [value]
 }

@@ -1,0 +1,100 @@
+// `npm run bench`. docs/performance.md has the method.
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { InvalidArgumentError, Option, program } from 'commander'
+import { compare, type Selection } from './comparison.js'
+import type { Source } from './data/workspace.js'
+import { ENGINES } from './engines/engine.js'
+import { withFolder } from './measure.js'
+import { chart } from './report/chart.js'
+import { publish, type Report, save } from './report/publish.js'
+import { comparisonText, hardware } from './report/text.js'
+import { verdictsOf } from './report/verdicts.js'
+import { measureSizes, sizesTable } from './scale.js'
+import { WORKLOADS } from './workloads.js'
+
+interface Options extends Omit<Selection, 'source'> {
+  scale?: number
+  file?: string
+  sizes?: number[]
+  keep?: string
+  publish?: boolean
+}
+
+const NAMES = [...new Set(WORKLOADS.flatMap(({ suite, name }) => [suite, name]))]
+
+function positive(text: string): number {
+  if (!(Number(text) > 0 && Number.isFinite(Number(text))))
+    throw new InvalidArgumentError('It must be a positive number.')
+  return Number(text)
+}
+
+function someOf(choices: readonly string[]): (text: string) => string[] {
+  return (text) => {
+    const names = text.split(',')
+    if (names.every((name) => choices.includes(name))) return names
+    throw new InvalidArgumentError(`Choose from ${choices.join(', ')}.`)
+  }
+}
+
+/** npm runs a script from the package's folder, whichever one the user is in. */
+function userPath(path: string): string {
+  return resolve(process.env.INIT_CWD ?? '', path)
+}
+
+function existingPath(path: string): string {
+  if (!existsSync(userPath(path))) throw new InvalidArgumentError('There is no such file.')
+  return userPath(path)
+}
+
+function sourceOf({ scale, file }: Options): Source {
+  if (file) return { kind: 'file', path: file }
+  return scale ? { kind: 'social', scale } : { kind: 'wordnet' }
+}
+
+async function compareEngines(options: Options, folder: string): Promise<Report & { problems: string[] }> {
+  const source = sourceOf(options)
+  const comparison = await compare({ ...options, source }, folder)
+  const { title, measurements, problems } = comparison
+  const verdicts = verdictsOf(measurements)
+  const targets = verdicts.map(({ workload, score, most, met }) => ({ workload: workload.name, score, most, met }))
+  const text = comparisonText(measurements)
+  return { name: source.kind, text, data: { ...comparison, targets }, chart: chart(title, verdicts), problems }
+}
+
+async function compareSizes(sizes: number[], folder: string): Promise<Report & { problems: string[] }> {
+  const results = await measureSizes(sizes, folder)
+  return { name: 'sizes', text: sizesTable(results), data: { sizes: results }, problems: [] }
+}
+
+async function main(options: Options): Promise<void> {
+  const { sizes, keep } = options
+  const measure = (folder: string) => (sizes ? compareSizes(sizes, folder) : compareEngines(options, folder))
+  const report = await (keep ? measure(keep) : withFolder(measure))
+  save(report)
+  console.log(`\n${report.text}\n\n${hardware()}. The figures are in bench/results/${report.name}.json.`)
+  if (report.problems.length > 0) throw new Error(report.problems.join('\n'))
+  if (options.publish) publish(report, ['npm run bench --', ...process.argv.slice(2)].join(' '))
+}
+
+await program
+  .name('npm run bench --')
+  .description('Measures varve beside its peers, on WordNet unless other data is chosen.')
+  .option('--scale <n>', 'use a social graph of about n million datoms', positive)
+  .addOption(
+    new Option('--file <path>', 'use a file of your own').argParser(existingPath).conflicts(['scale', 'publish']),
+  )
+  .addOption(
+    new Option('--sizes <list>', 'load and read varve alone at these millions of datoms, such as 1,10,50')
+      .argParser((text) => text.split(',').map(positive))
+      .conflicts(['scale', 'file', 'only', 'engines', 'slow', 'profile']),
+  )
+  .option('--only <list>', `workloads or suites: ${NAMES.join(', ')}`, someOf(NAMES))
+  .option('--engines <list>', Object.keys(ENGINES).join(', '), someOf(Object.keys(ENGINES)))
+  .option('--runs <n>', 'the most runs of a workload after its warm-up', positive, 5)
+  .option('--slow', 'also run peers on the workloads that take them minutes')
+  .option('--keep <folder>', 'keep files and loaded databases here, and reuse those that are there', userPath)
+  .option('--profile', 'write a CPU profile of each process')
+  .option('--publish', 'write the results into docs/performance.md')
+  .action((options: Options) => main(options).catch((error: Error) => program.error(error.message)))
+  .parseAsync()
