@@ -12,7 +12,7 @@ export interface Membership {
 }
 
 export function putMembership(batch: Batch, { name, mark }: Membership): Batch {
-  return batch.put(MEMBERSHIP_KEY, packRecord([JSON.stringify(name), mark.t, mark.part, mark.digest]))
+  return batch.put(MEMBERSHIP_KEY, packRecord([JSON.stringify(name), mark.t, mark.digest]))
 }
 
 export function deleteMembership(batch: Batch): void {
@@ -22,11 +22,11 @@ export function deleteMembership(batch: Batch): void {
 export function findMembership(store: Store): Membership | undefined {
   const bytes = store.find(MEMBERSHIP_KEY)
   if (!bytes) return undefined
-  return unpackRecord(bytes, 'the record of its shared log', ([name, t, part, digest]: MembershipRecord) => ({
+  return unpackRecord(bytes, 'the record of its shared log', ([name, t, digest]: MembershipRecord) => ({
     name: JSON.parse(name),
-    mark: { t, part, digest },
+    mark: { t, part: 0, digest },
   }))
 }
 
 /** The name is JSON, since msgpackr may drop a leading byte-order mark. */
-type MembershipRecord = [string, number, number, Buffer]
+type MembershipRecord = [string, number, Buffer]

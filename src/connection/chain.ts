@@ -1,5 +1,7 @@
 // A shared log is a label, and then a copy of every part of a store's log. Each block's digest covers the one before,
 // so it is both the block's checksum and the proof that two copies have the same history.
+//
+// Part n of an entry is numbered -n there. So its head comes last, as it must in a store, and a whole entry ends at 0.
 import { createHash } from 'node:crypto'
 import { VarveError } from '../../model/errors.js'
 import { logKey, parseLogKey } from '../../storage/keys.js'
@@ -40,12 +42,16 @@ export class Chain implements Iterable<Block> {
   }
 }
 
+export function damaged(name: string, problem: string): VarveError {
+  const remedy = 'Restore the server from a backup, or publish a sound replica to a new log.'
+  const message = `The shared log ${JSON.stringify(name)} is damaged: ${problem}. ${remedy}`
+  return new VarveError('CORRUPT', message, { log: name })
+}
+
 /** Throws unless a block of the shared log `name` is whole, and is the one that follows a mark. */
 export function checkBlock(name: string, before: Mark | undefined, block: Block): void {
   if (digestOf(before, block).equals(block.digest)) return
-  const problem = `is damaged: transaction ${block.t} fails its checksum, or what came before it is missing`
-  const remedy = 'Restore the server from a backup, or publish a sound replica to a new log.'
-  throw new VarveError('CORRUPT', `The shared log ${JSON.stringify(name)} ${problem}. ${remedy}`, { log: name })
+  throw damaged(name, `transaction ${block.t} fails its checksum, or what came before it is missing`)
 }
 
 /** The id of the database that a shared log holds, from its first block. */
@@ -55,21 +61,28 @@ export function readLabel({ bytes }: Block): string {
   return databaseId
 }
 
+/** Where a block goes in a store. */
+export function keyOf({ t, part }: Omit<Part, 'bytes'>): Buffer {
+  return logKey(t, Math.abs(part))
+}
+
+/** The parts of an entry in the store, from `highest` down to `lowest`. */
+function* storedParts(store: Store, t: number, highest: number, lowest: number): Generator<Part> {
+  for (let n = highest; n >= lowest; n--) yield { t, part: 0 - n, bytes: store.read(logKey(t, n)) }
+}
+
 /** A database's label and its whole log. */
 export function* wholeLog(store: Store, { id, log, t: last }: Database): Generator<Part> {
   yield { t: -1, part: 0, bytes: Buffer.from(packRecord([FORMAT, id])) }
-  for (let t = 0; t <= last; t++) {
-    const { chunks } = log.head(t)
-    for (let part = 0; part < chunks; part++) yield { t, part, bytes: store.read(logKey(t, part)) }
-  }
+  for (let t = 0; t <= last; t++) yield* storedParts(store, t, log.head(t).chunks - 1, 0)
 }
 
-/** The entries in a batch. The parts of a bulk entry, after its head, are the last things in the store's log. */
-export function* batchedEntries(store: Store, batch: Batch, isBulk: boolean): Generator<Part> {
+/** The entries whose heads are in a batch. Each has this many `further` parts, which are in the store. */
+export function* batchedEntries(store: Store, batch: Batch, further: number): Generator<Part> {
   for (const operation of batch.operations) {
     if (operation.type !== 'put') continue
     const { t } = parseLogKey(operation.key)
-    let bytes: Buffer | undefined = operation.value.subarray(0, -4) // Without the store's own checksum.
-    for (let part = 0; bytes; bytes = isBulk ? store.find(logKey(t, ++part)) : undefined) yield { t, part, bytes }
+    yield* storedParts(store, t, further, 1)
+    yield { t, part: 0, bytes: operation.value.subarray(0, -4) } // Without the store's own checksum.
   }
 }

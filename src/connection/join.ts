@@ -7,7 +7,7 @@ import { findMembership, putMembership } from '../../storage/membership.js'
 import type { Block, LogSession, Mark, SharedLog } from '../../storage/shared-log.js'
 import { Batch, type Store } from '../../storage/store.js'
 import type { Database } from '../db/database.js'
-import { Chain, checkBlock, readLabel, wholeLog } from './chain.js'
+import { Chain, checkBlock, damaged, readLabel, wholeLog } from './chain.js'
 import { type RecoveryOptions, recover } from './recovery.js'
 import { diverged, mismatch, Replica } from './replica.js'
 import { Writer } from './writer.js'
@@ -90,7 +90,8 @@ class Joining {
   }
 
   /** Makes a store that has no transactions the start of the log's database, with its id and its built-in entities. */
-  private async adopt(label: Block, builtIns: Block): Promise<Database> {
+  private async adopt(label: Block, builtIns: Block | undefined): Promise<Database> {
+    if (!builtIns) throw damaged(this.name, 'transaction 0 is missing')
     checkBlock(this.name, label, builtIns)
     const batch = new Batch().put(logKey(0, 0), builtIns.bytes)
     putManifest(batch, { databaseId: readLabel(label), t: -1, nextSegment: 1, roots: {}, garbage: [] })
@@ -98,7 +99,7 @@ class Joining {
     return recover(this.store, this.options)
   }
 
-  /** The log's first blocks: none, or at least its label and transaction 0. */
+  /** The log's first blocks, which are its label and then transaction 0. */
   private async start(): Promise<readonly Block[]> {
     const blocks = (await this.session.read(undefined))?.blocks ?? []
     if (blocks.length) checkBlock(this.name, undefined, blocks[0])

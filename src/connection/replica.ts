@@ -1,9 +1,9 @@
 import { VarveError } from '../../model/errors.js'
-import { logFrom, logKey } from '../../storage/keys.js'
+import { logFrom, parseLogKey } from '../../storage/keys.js'
 import { putMembership } from '../../storage/membership.js'
-import type { Block, LogSession, Mark, Page } from '../../storage/shared-log.js'
+import type { LogSession, Mark, Page } from '../../storage/shared-log.js'
 import { Batch, type Store } from '../../storage/store.js'
-import { batchedEntries, Chain, checkBlock } from './chain.js'
+import { batchedEntries, Chain, checkBlock, damaged, keyOf } from './chain.js'
 import type { Sequencer } from './sequencer.js'
 
 /** The refusal of a store that can't follow a shared log. */
@@ -26,50 +26,41 @@ export class Replica implements Sequencer {
     private readonly store: Store,
     private readonly session: LogSession,
     private readonly name: string,
-    /** The last block of the last entry that the store has. */
+    /** The end of the last entry that the store has. */
     private mark: Mark,
   ) {}
 
   async admit(batch: Batch, isBulk: boolean): Promise<boolean> {
     if (batch.operations.length === 0) return (await this.read(this.mark)).blocks.length === 0
-    const chain = new Chain(this.mark, () => batchedEntries(this.store, batch, isBulk))
+    const further = isBulk ? await this.storedParts() : 0
+    const chain = new Chain(this.mark, () => batchedEntries(this.store, batch, further))
     if (!(await this.session.append(this.mark, chain))) return false
     this.advance(batch, chain.end as Mark)
     return true
   }
 
   async *fetch(): AsyncGenerator<number> {
+    const { store, name } = this
     let last = this.mark
-    /** Part 0 of the entry that is arriving. It is written after the other parts, since it says that they are there. */
-    let head: Block | undefined
     try {
-      for (let pages = 1, isDone = false; !isDone; pages++) {
+      for (let isFirst = true, isDone = false; !isDone; isFirst = false) {
         const { blocks, isLast } = await this.read(last)
         const batch = new Batch()
-        let whole = this.mark
-        const complete = (): void => {
-          if (head) batch.put(logKey(head.t, 0), head.bytes)
-          whole = last
-        }
         for (const block of blocks) {
-          checkBlock(this.name, last, block)
-          if (block.part === 0) {
-            complete()
-            head = block
-          } else batch.put(logKey(block.t, block.part), block.bytes)
+          checkBlock(name, last, block)
+          batch.put(keyOf(block), block.bytes)
           last = block
         }
-        if (!head) return
-        // Entries are appended whole, so the end of the log is the end of one.
-        if (isLast) complete()
-        this.advance(batch, whole)
+        if (isLast && last.part !== 0) throw damaged(name, `transaction ${last.t} is cut short`)
+        if (blocks.length === 0) return
+        this.advance(batch, blocks.findLast(({ part }) => part === 0) ?? this.mark)
         // One write is kept or lost whole, and can be fetched again. Several must reach the disk in order.
-        await this.store.write(batch, pages > 1 || !isLast)
-        yield whole.t
+        await store.write(batch, !(isFirst && isLast))
+        yield this.mark.t
         isDone = isLast
       }
     } catch (error) {
-      if (head && !this.store.failure) await this.store.clear(logFrom(this.mark.t + 1))
+      if (last !== this.mark && !store.failure) await store.clear(logFrom(this.mark.t + 1))
       throw error
     }
   }
@@ -90,6 +81,12 @@ export class Replica implements Sequencer {
 
   close(): void {
     this.session.close()
+  }
+
+  /** How many parts of the next entry are in the store. They are numbered from 1. */
+  private async storedParts(): Promise<number> {
+    const [key] = await this.store.keys(logFrom(this.mark.t + 1), 1, true)
+    return key ? parseLogKey(key).part : 0
   }
 
   private advance(batch: Batch, { t, part, digest }: Mark): void {

@@ -3,12 +3,13 @@ import type { Block, LogSession, Mark, Page } from '../../storage/shared-log.js'
 import type { Channel } from './channel.js'
 import { isPassing, logError, stateOf } from './errors.js'
 import type { Link } from './link.js'
-import { APPEND, BEGIN, COMMIT, CREATE_TABLE, HAS_COMMIT, HAS_TABLE, LOCK, READ, ROLLBACK } from './sql.js'
+import { APPEND, APPEND_ONE, BEGIN, COMMIT, CREATE_TABLE, HAS_COMMIT, HAS_TABLE, LOCK, READ, ROLLBACK } from './sql.js'
 
 /** One statement carries about this much, in either direction. */
 const PAGE_BLOCKS = 2000
 const PAGE_BYTES = 2 ** 20
 
+const COLUMNS = ['t', 'part', 'digest', 'bytes'] as const
 const BEFORE_ALL = { t: -(2 ** 31), part: 0 }
 const UNIQUE_VIOLATION = '23505'
 
@@ -117,8 +118,10 @@ export class Session implements LogSession {
 
   private async insert(link: Link, id: string, after: Mark | undefined, blocks: readonly Block[]): Promise<boolean> {
     const { name, lockKey, topic } = this.channel
-    const columns = (['t', 'part', 'digest', 'bytes'] as const).map((field) => blocks.map((block) => block[field]))
-    return (await link.query(APPEND, [name, lockKey, after?.digest, topic, id, ...columns])).length > 0
+    const isOne = blocks.length === 1
+    const columns = COLUMNS.map((field) => (isOne ? blocks[0][field] : blocks.map((block) => block[field])))
+    const rows = await link.query(isOne ? APPEND_ONE : APPEND, [name, lockKey, after?.digest, topic, id, ...columns])
+    return rows.length > 0
   }
 
   private async begin(link: Link): Promise<void> {

@@ -25,7 +25,8 @@ export const CREATE_TABLE: Statement = {
 
 /**
  * $1 is how long, in milliseconds, a silent session may keep the lock. Whatever the server's defaults, a wait for the
- * lock keeps its place, each statement sees the latest commit, and a commit is on disk when it is acknowledged.
+ * lock keeps its place, each statement sees the latest commit, and a commit is on disk when it is acknowledged. Each
+ * statement is planned once, to use the primary key even if the table is still small.
  */
 export const CONFIGURE: Statement = {
   text: `
@@ -34,6 +35,9 @@ export const CONFIGURE: Statement = {
       set_config('lock_timeout', '0', false),
       set_config('statement_timeout', '0', false),
       set_config('default_transaction_isolation', 'read committed', false),
+      set_config('plan_cache_mode', 'force_generic_plan', false),
+      set_config('enable_seqscan', 'off', false),
+      set_config('jit', 'off', false),
       case when current_setting('synchronous_commit') = 'off' then set_config('synchronous_commit', 'on', false) end`,
 }
 
@@ -73,18 +77,26 @@ export const READ: Statement = {
 }
 
 /**
- * Adds rows to log $1 if nobody else has or wants lock $2 and its last digest is $3, and tells channel $4 of them. It
- * gives a row if it did. A rival that commits between this statement's snapshot and its lock breaks the primary key.
+ * Adds rows to log $1 if nobody else has or wants lock $2 and its last digest is $3. A rival that commits
+ * between the statement's snapshot and its lock makes it break the primary key.
  */
+function insert(rows: string): string {
+  return `
+    insert into varve_log (name, commit_id, t, part, digest, bytes) select $1::text, $5, ${rows}
+    where (select pg_try_advisory_xact_lock($2))
+      and (select digest from varve_log where name = $1 order by t desc, part desc limit 1) is not distinct from $3`
+}
+
+/** Inserts the rows whose columns are the arrays $6 to $9. If it did, it tells channel $4 and gives a row. */
 export const APPEND: Statement = {
   name: 'varve_append',
   text: `
-    with added as (
-      insert into varve_log (name, commit_id, t, part, digest, bytes)
-      select $1::text, $5, * from unnest($6::integer[], $7::integer[], $8::bytea[], $9::bytea[])
-      where (select pg_try_advisory_xact_lock($2))
-        and (select digest from varve_log where name = $1 order by t desc, part desc limit 1) is not distinct from $3
-      returning t
-    )
+    with added as (${insert('* from unnest($6::integer[], $7::integer[], $8::bytea[], $9::bytea[])')} returning t)
     select pg_notify($4, max(t)::text) from added having count(*) > 0`,
+}
+
+/** The same for the usual single row, which is quicker without arrays. */
+export const APPEND_ONE: Statement = {
+  name: 'varve_append_one',
+  text: `${insert('$6, $7, $8, $9')} returning pg_notify($4, t::text)`,
 }

@@ -1,0 +1,104 @@
+import { describe, expect, test } from 'vitest'
+import { importEntities } from '../../src/api/import-entities.js'
+import { failure, TINY } from '../support/fixture.js'
+import { Relay } from './relay.js'
+import { COUNTER, count, expectEqual, increment, items, newName, replica, server, until, valuesOf } from './support.js'
+
+/** A replica behind a relay, and one that is not. */
+async function farAndNear(options = {}) {
+  const [name, relay] = [newName(), await Relay.start()]
+  const [far, near] = [await replica(name, { ...options, url: relay.url }), await replica(name, options)]
+  await far.transact(COUNTER)
+  await near.sync()
+  return { relay, far, near }
+}
+
+describe('a broken connection', () => {
+  test.each(['request', 'reply'])('a commit whose %s is lost is applied once', async (fault) => {
+    const { relay, far, near } = await farAndNear()
+    const broken = relay.breakAt('varve_append', fault)
+    const [{ t, tempids }] = await Promise.all([
+      far.transact((db) => [...increment(db), { 'db/id': 'x', n: 1 }]),
+      broken,
+    ])
+    expect([t, tempids, count(await near.sync())]).toEqual([2, { x: 2 }, 1])
+  })
+
+  test('a commit that arrives after it was sent again is not applied', async () => {
+    const { relay, far, near } = await farAndNear()
+    const [deliver] = await Promise.all([relay.breakAt('varve_append', 'late'), far.transact(increment)])
+    await deliver()
+    expect([(await near.sync()).t, count(near.db())]).toEqual([2, 1])
+  })
+
+  test("another's commit of the very same bytes is not taken for one's own", async () => {
+    const { relay, far, near } = await farAndNear()
+    const options = { instant: new Date() }
+    const broken = relay.breakAt('varve_append', 'request')
+    const writing = far.transact(increment, options)
+    await broken
+    relay.isSilent = true
+    await near.transact(increment, options)
+    relay.isSilent = false
+    relay.cut()
+    expect([(await writing).t, count(far.db())]).toEqual([3, 2])
+  })
+
+  test.each([
+    ['varve_append', 'reply'],
+    ['commit\0', 'request'],
+    ['commit\0', 'reply'],
+  ])('an import that is cut at %j, losing the %s, is applied once and whole', async (text, fault) => {
+    const { relay, far, near } = await farAndNear({ tuning: TINY })
+    await Promise.all([relay.breakAt(text, fault), importEntities(far, items(100))])
+    await expectEqual(far, near)
+    expect([near.db().t, valuesOf(near.db(), 'item/n').length]).toEqual([2, 100])
+  })
+
+  test('a holder that falls silent loses the lock, and its import is refused whole', async () => {
+    const { relay, far, near } = await farAndNear({ timeout: 300, tuning: TINY })
+    async function* source() {
+      yield* items(100)
+      relay.isSilent = true
+      await near.transact(increment)
+      relay.isSilent = false
+      relay.cut()
+    }
+    expect((await failure('STORAGE', importEntities(far, source()))).message).toContain(
+      'Nothing of this write was kept',
+    )
+    await far.transact(increment)
+    await expectEqual(far, near)
+    expect([count(near.db()), valuesOf(near.db(), 'item/n')]).toEqual([2, []])
+  })
+
+  test('when the network falls silent, every waiting write fails, and says that it may have been committed', async () => {
+    const { relay, far, near } = await farAndNear({ timeout: 300 })
+    relay.isSilent = true
+    const waiting = [far.transact(increment), importEntities(far, items(1)), far.sync(), far.transact(increment)]
+    const errors = await Promise.all(waiting.map((job) => failure('STORAGE', job)))
+    expect(new Set(errors).size).toBe(1)
+    expect(errors[0].data.mayHaveCommitted).toBe(true)
+    relay.isSilent = false
+    await far.transact(increment)
+    expect(count(await near.sync())).toBe(1)
+  })
+
+  test('while the server is away reads go on and writes fail, and then replicas reconnect by themselves', async () => {
+    const name = newName()
+    const [writer, reader] = [await replica(name, { timeout: 400 }), await replica(name, { timeout: 400 })]
+    await writer.transact(COUNTER)
+    await writer.transact(increment)
+    await server.stop()
+    try {
+      const error = await failure('STORAGE', writer.transact(increment))
+      expect(error.message).toMatch(/Could not reach PostgreSQL.*ECONNREFUSED.*Nothing was written/)
+      await Promise.all([reader.sync(), replica(name, { timeout: 100 })].map((job) => failure('STORAGE', job)))
+      expect(count(writer.db())).toBe(1)
+    } finally {
+      await server.start()
+    }
+    await writer.transact(increment)
+    await until(() => expect(count(reader.db())).toBe(2))
+  })
+})

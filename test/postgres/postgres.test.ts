@@ -1,0 +1,7 @@
+// The suites of this folder run as one file, so that they share one server.
+import './contract.js'
+import './joining.js'
+import './racing.js'
+import './settings.js'
+import './outages.js'
+import './processes.js'
