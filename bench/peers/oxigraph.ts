@@ -8,6 +8,6 @@ import type { Imported } from '../engines/engine.js'
 export async function importFile(_folder: string, path: string): Promise<Imported> {
   const store = new oxigraph.Store()
   const format = mediaTypeOf(path) as string
-  store.load(readFileSync(path), { format, base_iri: pathToFileURL(path).href, no_transaction: true, unchecked: true })
+  store.load(readFileSync(path), { format, base_iri: pathToFileURL(path).href, no_transaction: true, lenient: true })
   return { countTriples: () => store.size, close() {} }
 }

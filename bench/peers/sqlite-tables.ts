@@ -21,10 +21,11 @@ export async function load(folder: string, data: Dataset, entities: Entity[]): P
   const db = openSqlite(folder)
   db.transaction(() => {
     insertAll(db, data, entities)
-    for (const { name, unique } of data.attributes) {
-      if (!unique && name !== data.roles?.number) continue
-      db.exec(`create ${unique ? 'unique' : ''} index "by ${name}" on "${kindOf(name)}" ("${name}")`)
+    for (const { name } of data.attributes.filter(({ unique }) => unique)) {
+      db.exec(`create unique index "by ${name}" on "${kindOf(name)}" ("${name}")`)
     }
+    // With the key in it, this index answers the range query alone.
+    if (data.roles) db.exec(`create index "by number" on "${kindOf(data.key)}" ("${data.roles.number}", "${data.key}")`)
     for (const name of relationsOf(data)) db.exec(`create index "by ${name}" on "${name}" (v, e)`)
   })()
   return graphOf(db, data)
