@@ -2,7 +2,7 @@
 import { OTHER, REF, STRING, weightOf } from '../../index/cell.js'
 import type { Rows } from '../../index/rows.js'
 import { copyOut } from '../../model/copy.js'
-import { VarveError } from '../../model/errors.js'
+import { checkLimit } from '../../model/limits.js'
 import { setOwn } from '../../model/values.js'
 import { present } from '../../schema/types.js'
 import type { View } from '../db/view.js'
@@ -13,8 +13,6 @@ import { BareRefs, checkHasState, exists } from './refs.js'
 type Result = Record<string, unknown>
 
 const put: (result: Result, key: string, value: unknown) => void = setOwn
-
-const MOST_VALUES = 5_000_000
 
 /** A seek costs about as much as passing over this many unwanted rows. */
 const SEEK_ROWS = 32
@@ -220,10 +218,7 @@ export class Puller {
   private count(visit: Visit, values: number): void {
     if (!visit.parent) return
     this.size += values
-    if (this.size > MOST_VALUES) {
-      const message = 'The size of what one pull nests is limited to 5,000,000 values. Give a depth or a :limit.'
-      throw new VarveError('LIMIT', message, { limit: 'pullSize', most: MOST_VALUES })
-    }
+    checkLimit('pullSize', this.size, 'Give the pattern a depth or a :limit, or pull fewer entities at a time.')
   }
 }
 

@@ -1,12 +1,123 @@
 // The types of what pull and entity take and give.
+import type { Keyword } from '../../../model/keyword.js'
+import type { Value } from '../../../model/values.js'
 import type { Edn } from '../../edn/template.js'
+import type { Bare, Definitions, IfTyped, Name, OneValue, Untyped } from './values.js'
 
 /** A pull pattern: EDN text, the result of `edn` or `parseEdn`, or JavaScript such as `['a/b', { 'a/c': ['*'] }]`. */
-export type Pattern = string | Edn | readonly unknown[]
+export type Pattern<S = Untyped> = string | Edn | IfTyped<S, readonly Item<S>[], readonly unknown[]>
 
-/** What a pull gives. */
-// biome-ignore lint/suspicious/noExplicitAny: without a schema only the caller knows the shape
-export type Pulled = Record<string, any>
+type Readable<S> = keyof Definitions<S> & string
 
-/** An entity, whose attributes are read when they are asked for. */
-export type Entity = Readonly<Pulled> & { readonly 'db/id': number }
+type Followable<S> = {
+  [A in Readable<S>]: Definitions<S>[A] extends { type: 'ref' | 'any' } ? A : never
+}[Readable<S>]
+
+type Nested<S> = readonly Item<S>[] | Edn | number | '...'
+
+type Selectable<S> = Readable<S> | 'db/id' | `:${Readable<S> | 'db/id'}` | Keyword
+
+interface Options<S> {
+  readonly as?: string
+  readonly limit?: number | null
+  readonly default?: unknown
+  readonly pattern?: Nested<S>
+}
+
+type Item<S> =
+  | '*'
+  | Selectable<S>
+  | readonly [attribute: Selectable<S>, options: Options<S>]
+  | readonly [attribute: Selectable<S>, option: ':as' | ':limit' | ':default', value: unknown, ...more: unknown[]]
+  | { readonly [A in Followable<S> | `:${Followable<S>}`]?: Nested<S> }
+
+/** What pulling with pattern `P` gives. It is precise for a JavaScript pattern under a schema. */
+export type Pulled<S = Untyped, P = string> = IfTyped<
+  S,
+  P extends readonly unknown[] ? Shape<S, P> : Record<string, Untyped>,
+  Record<string, Untyped>
+>
+
+/** A ref that a pattern does not follow. */
+type BareRef = { 'db/id': number; 'db/ident'?: Keyword; 'igraph/kwi'?: Keyword }
+
+/** The items of a pattern in one form: an attribute's name, with its options. */
+type Selections<I> = I extends '*' | Keyword
+  ? never
+  : I extends string
+    ? { name: Bare<I> }
+    : I extends readonly [infer A extends string, infer O extends object]
+      ? { name: Bare<A> } & O
+      : I extends readonly [infer A extends string, ...infer Rest]
+        ? { name: Bare<A> } & OptionsIn<Rest>
+        : I extends readonly unknown[]
+          ? never
+          : { [A in keyof I]-?: { name: Bare<A>; pattern: I[A] } }[keyof I]
+
+type OptionsIn<Items> = Items extends [infer Option extends string, infer V, ...infer Rest]
+  ? { [O in Bare<Option>]: V } & OptionsIn<Rest>
+  : unknown
+
+type KeyOf<X> = X extends { as: infer Key extends string }
+  ? Key
+  : X extends { name: infer A extends string }
+    ? A
+    : never
+
+/** What a wildcard adds: every attribute that the pattern does not name. */
+type Rest<S, P extends readonly unknown[]> = '*' extends P[number]
+  ? { [A in Name<S> | 'db/id']: { name: A } }[Exclude<Name<S> | 'db/id', NameOf<Selections<P[number]>>>]
+  : never
+
+type NameOf<X> = X extends { name: infer A } ? A : never
+
+type Certain = { name: 'db/id' } | { default: unknown }
+
+type Shape<S, P extends readonly unknown[], X = Selections<P[number]> | Rest<S, P>> = Flat<
+  { [Y in X as Y extends Certain ? KeyOf<Y> : never]: FieldOf<S, P, Y> } & {
+    [Y in X as Y extends Certain ? never : KeyOf<Y>]?: FieldOf<S, P, Y>
+  } & ([Extract<P[number], Keyword | readonly [Keyword, ...unknown[]]>] extends [never]
+      ? unknown
+      : Record<string, unknown>)
+>
+
+/** Makes an editor show one object, rather than how it was put together. */
+type Flat<T> = { [K in keyof T]: T[K] } & {}
+
+type FieldOf<S, P, X> = X extends { name: infer A extends keyof Definitions<S> }
+  ? Definitions<S>[A] extends { many: true }
+    ? ValueOf<S, P, X, Definitions<S>[A]>[] | Exclude<DefaultOf<X>, readonly []>
+    : ValueOf<S, P, X, Definitions<S>[A]> | DefaultOf<X>
+  : number
+
+type DefaultOf<X> = X extends { default: infer V } ? V : never
+
+type ValueOf<S, P, X, D> = D extends { type: 'ref' }
+  ? Target<S, P, X, D>
+  : D extends { type: 'any' }
+    ? Value | Target<S, P, X, D>
+    : OneValue<S, D>
+
+/** Where a recursion meets an entity again, it gives a bare ref. */
+type Target<S, P, X, D> = X extends { pattern: infer Inner }
+  ? Inner extends number | '...'
+    ? Partial<Pulled<S, P>> & Partial<BareRef>
+    : Pulled<S, Inner>
+  : D extends { component: true }
+    ? Pulled<S, ['*']>
+    : BareRef
+
+/** An entity, whose attributes are read when they are asked for. A ref is another entity. */
+export type Entity<S = Untyped> = { readonly 'db/id': number } & IfTyped<
+  S,
+  { readonly [A in keyof Definitions<S>]?: EntityField<S, Definitions<S>[A]> },
+  Readonly<Record<string, Untyped>>
+>
+
+type EntityField<S, D> = D extends { many: true } ? readonly EntityValue<S, D>[] : EntityValue<S, D>
+
+type EntityValue<S, D> = D extends { type: 'ref' }
+  ? Entity<S>
+  : D extends { type: 'any' }
+    ? Value | Entity<S>
+    : OneValue<S, D>

@@ -1,0 +1,83 @@
+// The types of what is written under a schema.
+import type { Keyword } from '../../../model/keyword.js'
+import type { Edn } from '../../edn/template.js'
+import type { Attributes, Definitions, Identifier, IfTyped, Name, OneValue, Untyped } from './values.js'
+
+declare const MESSAGE: unique symbol
+
+/** No value has this type. It is among those that an attribute takes so that the compiler's error says what is wrong. */
+interface Expected<Message> {
+  readonly [MESSAGE]: Message
+}
+
+type One<S, D> = D extends { type: 'tuple' }
+  ? Readonly<OneValue<S, D, true>>
+  : OneValue<S, D, true> | (D extends { type: 'ref' } ? EntityMap<S> : never)
+
+/** On a tuple attribute an array is one value, so several come as a `Set`. */
+type Several<S, D> = D extends { many: true }
+  ? ReadonlySet<One<S, D>> | (D extends { type: 'tuple' } ? never : readonly One<S, D>[])
+  : never
+
+/** It is conditional so that an error spells it out, rather than give its name. */
+type Written<S, A, D> = D extends { type: infer T extends string }
+  ?
+      | Expected<`${A & string} takes ${D extends { many: true } ? 'values' : 'one value'} of type ${T}`>
+      | One<S, D>
+      | Several<S, D>
+  : never
+
+type Spellings<A> = A | `:${A & string}`
+
+/** An entity as `transact` takes it. `null` retracts an attribute, and `undefined` is skipped. */
+export type EntityMap<S = Untyped> = IfTyped<S, TypedMap<S>, Record<string, unknown>>
+
+type TypedMap<S> = { readonly 'db/id'?: Identifier; readonly ':db/id'?: Identifier } & {
+  readonly [A in keyof Definitions<S> as Spellings<A>]?: Written<S, A, Definitions<S>[A]> | null | undefined
+}
+
+type Verb<V extends string> = Spellings<`db/${V}`>
+
+type FormsOf<S, A, D> =
+  | readonly [verb: Verb<'add'>, entity: Identifier, attribute: Spellings<A>, value: Written<S, A, D>]
+  | readonly [verb: Verb<'retract'>, entity: Identifier, attribute: Spellings<A>, value?: Written<S, A, D>]
+  | readonly [
+      verb: Verb<'cas'> | Spellings<'db.fn/cas'>,
+      entity: Identifier,
+      attribute: Spellings<A>,
+      old: Written<S, A, D> | null,
+      value: Written<S, A, D> | null,
+    ]
+
+/** Where the verb is a keyword, or the attribute a keyword or an id, the value is checked only when it is written. */
+type ListForm<S> =
+  | { [A in keyof Definitions<S>]: FormsOf<S, A, Definitions<S>[A]> }[keyof Definitions<S>]
+  | readonly [verb: Verb<'retractEntity'> | Spellings<'db.fn/retractEntity'>, entity: Identifier]
+  | readonly [verb: Verb<'add' | 'retract' | 'cas'>, entity: Identifier, attribute: Keyword | number, ...unknown[]]
+  | readonly [verb: Keyword, ...unknown[]]
+
+/** An entity map, or a list form such as `['db/add', e, a, v]`. */
+export type TxForm<S = Untyped> = IfTyped<S, TypedMap<S> | ListForm<S>, object | readonly unknown[]>
+
+/** The forms of a transaction: an array, EDN text, or the result of the `edn` tag. */
+export type TxData<S = Untyped> = readonly TxForm<S>[] | string | Edn
+
+/** A ref in a draft. It is read as an object with a `db/id`, and may be set to anything that `transact` takes. */
+type DraftRef<S, D> = D extends { component: true }
+  ? DraftFields<S> & { readonly 'db/id'?: number }
+  : EntityMap<S> | Identifier
+
+type DraftValue<S, D> = D extends { type: 'ref' } ? DraftRef<S, D> : OneValue<S, D>
+
+type DraftFields<S> = {
+  [A in Name<S>]?: Attributes<S>[A] extends { many: true }
+    ? DraftValue<S, Attributes<S>[A]>[]
+    : DraftValue<S, Attributes<S>[A]>
+}
+
+/** An entity as a recipe of `update` gets it: as `[*]` pulls it, and free to take attributes that the schema lacks. */
+export type Draft<S = Untyped> = { readonly 'db/id': number } & IfTyped<
+  S,
+  DraftFields<S> & Record<string, unknown>,
+  Record<string, Untyped>
+>

@@ -1,0 +1,110 @@
+// From an immer recipe over an entity to the transaction that makes the same change.
+import { isDeepStrictEqual, types } from 'node:util'
+import { current, Immer, isDraft } from 'immer'
+import { VarveError } from '../../model/errors.js'
+import { Data, isPlainObject, Ref, show } from '../../model/values.js'
+import type { Attribute } from '../../schema/attribute.js'
+import { isLookupRef } from '../db/lookup.js'
+import type { View } from '../db/view.js'
+import { invalid } from '../tx/forms.js'
+import { checkFunction } from './listeners.js'
+import { pullOne } from './pull.js'
+
+type State = Record<string, unknown>
+
+/** Objects that a recipe assigns are still the user's, so they are not frozen. */
+const immer = new Immer({ autoFreeze: false })
+
+/** Runs a recipe on an entity as `[*]` pulls it, and gives the forms for what it changed. */
+export function updateForms(view: View, id: unknown, recipe: (draft: never) => unknown): unknown[][] {
+  checkFunction(recipe, 'recipe')
+  const read = (): State | null => pullOne(view, '[*]', id) as State | null
+  const before = read()
+  if (!before) {
+    const message = `There is no entity ${show(id)} to update. Make it with transact.`
+    throw new VarveError('UNKNOWN_ENTITY', message, { entity: id })
+  }
+  // The recipe gets a copy of its own, since immer does not see a Date or bytes being changed in place.
+  return new Edits(view).between(before, runRecipe(read() as State, recipe as (draft: State) => unknown))
+}
+
+/** As in immer, a recipe may return the new state. What `(draft) => draft.tags.push('a')` returns is ignored. */
+function runRecipe(base: State, recipe: (draft: State) => unknown): State {
+  return immer.produce(base, (draft) => {
+    const result = recipe(draft)
+    if (types.isPromise(result)) {
+      result.catch(() => {}) // This error is the one to report.
+      throw invalid('A recipe must be synchronous, and this one gave a promise.')
+    }
+    return isPlainObject(result) && !isDraft(result) && current(draft) === base ? result : undefined
+  })
+}
+
+function own(state: State, key: string): unknown {
+  return Object.hasOwn(state, key) ? state[key] : undefined
+}
+
+function idOf(value: unknown): unknown {
+  return isPlainObject(value) ? value['db/id'] : undefined
+}
+
+class Edits {
+  private readonly forms: unknown[][] = []
+  /** The entity and its components, each as it was and as it is to be. */
+  private readonly pending: [before: State, after: State][] = []
+
+  constructor(private readonly view: View) {}
+
+  between(before: State, after: State): unknown[][] {
+    const [e, now] = [before['db/id'], after['db/id']]
+    if (now !== undefined && now !== e) {
+      throw invalid(`A recipe can't change db/id, and this one changed ${e} to ${show(now)}.`, { entity: e })
+    }
+    this.pending.push([before, after])
+    for (const [old, state] of this.pending) {
+      for (const key of new Set([...Object.keys(old), ...Object.keys(state)])) {
+        if (key !== 'db/id') this.edit(old['db/id'], key, own(old, key), own(state, key))
+      }
+    }
+    return this.forms
+  }
+
+  /** Clears a changed attribute and gives it its new values. The transaction drops those that are already there. */
+  private edit(e: unknown, key: string, old: unknown, value: unknown): void {
+    const attribute = this.view.schema.attribute(key)
+    if (value === undefined || value === null) {
+      if (old !== undefined) this.forms.push(['db/retract', e, `:${key}`])
+    } else if (!attribute) this.forms.push(['db/add', e, key, value])
+    else {
+      let [was, now] = [this.valuesOf(attribute, old), this.valuesOf(attribute, value)]
+      if (attribute.component) [was, now] = [was.map(idOf), this.descend(was as State[], now)]
+      if (isDeepStrictEqual(was, now)) return
+      if (attribute.many) this.forms.push(['db/retract', e, attribute.id])
+      for (const item of now) this.forms.push(['db/add', e, attribute.id, asOneValue(attribute, item)])
+    }
+  }
+
+  private valuesOf({ many, type }: Attribute, value: unknown): unknown[] {
+    if (value === undefined) return []
+    const isSeveral = types.isSet(value) || (Array.isArray(value) && !(type === 'ref' && isLookupRef(this.view, value)))
+    return many && isSeveral ? [...(value as Iterable<unknown>)] : [value]
+  }
+
+  /** Puts its id in place of each component that is still there, and leaves its own changes for later. */
+  private descend(was: State[], now: unknown[]): unknown[] {
+    const components = new Map(was.map((state) => [idOf(state), state]))
+    return now.map((item) => {
+      const old = components.get(idOf(item))
+      if (!old) return item
+      // A bare ref says which entity is meant, not that it has nothing.
+      if (Object.keys(item as State).length > 1) this.pending.push([old, item as State])
+      return idOf(item)
+    })
+  }
+}
+
+/** On an `any` attribute, a draft shows a ref as an object with a `db/id`. Whatever else nests is one value. */
+function asOneValue({ type }: Attribute, value: unknown): unknown {
+  const isData = type === 'any' && !(value instanceof Ref || value instanceof Data) && idOf(value) === undefined
+  return isData ? new Data(value) : value
+}
