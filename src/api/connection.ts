@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import type { EntityId, Ref } from '../../model/values.js'
 import { type Commit, Transactor } from '../connection/transactor.js'
 import type { Writer } from '../connection/writer.js'
+import type { TimePoint } from '../db/time.js'
 import type { View } from '../db/view.js'
 import { snapshot } from '../tx/forms.js'
 import {
@@ -17,18 +18,14 @@ import { Db } from './db.js'
 import { Listeners } from './listeners.js'
 import { type LogRange, loggedReport, readLog } from './log.js'
 import type { Settings } from './options.js'
-import {
-  formsOf,
-  type LogEntry,
-  reportOf,
-  runTransaction,
-  type TxData,
-  type TxOptions,
-  type TxReport,
-} from './transaction.js'
+import { revertForms } from './revert.js'
+import { formsOf, type LogEntry, reportOf, runTransaction, type TxOptions, type TxReport } from './transaction.js'
+import type { Untyped } from './typed/values.js'
+import type { Draft, TxData } from './typed/writes.js'
+import { updateForms } from './update.js'
 
 /** An open database. Make one with `open`. */
-export class Connection {
+export class Connection<in out S = Untyped> {
   readonly #transactor: Transactor<TxReport>
   readonly #settings: Settings
   readonly #listeners = new Listeners<TxReport>()
@@ -52,7 +49,7 @@ export class Connection {
   }
 
   /** The database after the last durable transaction. */
-  db(): Db {
+  db(): Db<S> {
     this.#transactor.writer.database.indexes.checkOpen()
     return this.#db
   }
@@ -61,7 +58,7 @@ export class Connection {
    * Applies a transaction, whole or not at all, and resolves once it is on disk. Transactions apply in call order.
    * A function runs in its turn on the latest value, so that reading and then writing is atomic.
    */
-  transact(tx: TxData | ((db: Db) => TxData), options: TxOptions = {}): Promise<TxReport> {
+  transact(tx: TxData<S> | ((db: Db<S>) => TxData<S>), options: TxOptions = {}): Promise<TxReport<S>> {
     try {
       const data = typeof tx === 'function' ? tx : snapshot(formsOf(tx))
       const given = snapshot(options ?? {})
@@ -74,19 +71,33 @@ export class Connection {
     }
   }
 
+  /** Changes an entity with an immer recipe. It runs in its turn on the latest value, and only what it changed is written. */
+  update(
+    id: EntityId | Ref<EntityId>,
+    recipe: (draft: Draft<S>) => unknown,
+    options?: TxOptions,
+  ): Promise<TxReport<S>> {
+    return this.#derive(id, (view, entity) => updateForms(view, entity, recipe), options)
+  }
+
+  /** Undoes a transaction with a new one. Rejects with `CAS_FAILED` if its facts have changed since. */
+  revert(t: TimePoint, options?: TxOptions): Promise<TxReport<S>> {
+    return this.#derive(t, revertForms, options)
+  }
+
   /** The transactions from `from` up to but excluding `to`, read lazily. */
   log(range: LogRange = {}): Iterable<LogEntry> {
     return readLog(this.db().view, range)
   }
 
   /** Calls a function after each transaction, before its promise resolves. Gives the function that stops this. */
-  listen(listener: (report: TxReport) => void): () => void {
+  listen(listener: (report: TxReport<S>) => void): () => void {
     this.#transactor.checkAccepting()
     return this.#listeners.add(listener)
   }
 
   /** Waits for the writes that have been started, and gives the database with all that any process had committed. */
-  async sync(): Promise<Db> {
+  async sync(): Promise<Db<S>> {
     await this.#transactor.sync()
     return this.#db
   }
@@ -128,6 +139,12 @@ export class Connection {
   [inspect.custom](): string {
     const { folder } = this.#transactor.writer.store
     return `Connection { ${folder ? `location: ${inspect(folder)}, ` : ''}t: ${this.#db.t} }`
+  }
+
+  /** Transacts forms that are made in their turn, from the latest view and an argument as it was when given. */
+  async #derive<T>(argument: T, forms: (view: View, argument: T) => object[], options?: TxOptions): Promise<TxReport> {
+    const given = snapshot(argument)
+    return (this as Connection).transact((db) => forms(db.view, given), options)
   }
 
   #valueOf(view: View): Db {

@@ -1,7 +1,8 @@
 import { inspect } from 'node:util'
 import type { Datom } from '../../model/datom.js'
+import { VarveError } from '../../model/errors.js'
 import type { Keyword } from '../../model/keyword.js'
-import type { EntityId, Ref } from '../../model/values.js'
+import { type EntityId, type Ref, show } from '../../model/values.js'
 import { type Index, readDatoms, readRange } from '../db/datoms.js'
 import { entityId, entityName } from '../db/lookup.js'
 import { compacted, overlay } from '../db/speculate.js'
@@ -10,16 +11,19 @@ import type { View } from '../db/view.js'
 import { entity } from '../pull/entity.js'
 import { invalid } from '../tx/forms.js'
 import { type AttributeInfo, describeAttribute, ownAttributes, type Stats, statsOf } from './attributes.js'
+import { diff } from './diff.js'
 import type { Settings } from './options.js'
 import { pullMany, pullOne } from './pull.js'
-import { formsOf, reportOf, runTransaction, type TxData, type TxOptions, type TxReport } from './transaction.js'
+import { formsOf, reportOf, runTransaction, type TxOptions, type TxReport } from './transaction.js'
 import type { Entity, Pattern, Pulled } from './typed/results.js'
+import type { Untyped } from './typed/values.js'
+import type { TxData } from './typed/writes.js'
 
 /** An attribute: `'a/b'`, `':a/b'`, `kw('a/b')` or its id. */
 export type AttributeId = string | Keyword | number
 
 /** The database at one time. It never changes, its reads are synchronous, and it is good until the connection closes. */
-export class Db {
+export class Db<in out S = Untyped> {
   readonly #view: View
   readonly #settings: Settings
 
@@ -45,18 +49,18 @@ export class Db {
   }
 
   /** The attributes of an entity that a pattern asks for, as a plain object. Null if there is no such entity. */
-  pull(pattern: Pattern, id: EntityId | Ref<EntityId>): Pulled | null {
-    return pullOne(this.#view, pattern, id)
+  pull<const P extends Pattern<S>>(pattern: P, id: EntityId | Ref<EntityId>): Pulled<S, P> | null {
+    return pullOne(this.#view, pattern, id) as Pulled<S, P> | null
   }
 
   /** `pull` for each identifier, in order. */
-  pullMany(pattern: Pattern, ids: Iterable<EntityId | Ref<EntityId>>): (Pulled | null)[] {
-    return pullMany(this.#view, pattern, ids)
+  pullMany<const P extends Pattern<S>>(pattern: P, ids: Iterable<EntityId | Ref<EntityId>>): (Pulled<S, P> | null)[] {
+    return pullMany(this.#view, pattern, ids) as (Pulled<S, P> | null)[]
   }
 
   /** An entity as a read-only object that reads each attribute when asked. Null if there is no such entity. */
-  entity(id: EntityId | Ref<EntityId>): Entity | null {
-    return entity(this.#view, this.entid(id)) as Entity | null
+  entity(id: EntityId | Ref<EntityId>): Entity<S> | null {
+    return entity(this.#view, this.entid(id)) as Entity<S> | null
   }
 
   /** The id of an entity, or undefined if the name or lookup ref finds none. */
@@ -107,23 +111,32 @@ export class Db {
   }
 
   /** The database as it stood after a transaction, schema included. A date picks the last one at or before it. */
-  asOf(time: TimePoint): Db {
+  asOf(time: TimePoint): Db<S> {
     return this.#over(this.#view.asOf(resolveTime(this.#view, time)))
   }
 
   /** Only the facts that came after a transaction. Names and lookup refs still find older entities. */
-  since(time: TimePoint): Db {
+  since(time: TimePoint): Db<S> {
     const view = this.#view
     return this.#over(view.filtered(Math.max(view.since, resolveTime(view, time)), view.history))
   }
 
   /** Every assertion and retraction up to this value. */
-  history(): Db {
+  history(): Db<S> {
     return this.#over(this.#view.filtered(this.#view.since, true))
   }
 
+  /**
+   * The net change from this value to another of the same connection, read lazily: an assertion for each fact that
+   * only the other has, and a retraction for each that only this has.
+   */
+  diff(newer: Db): Iterable<Datom> {
+    if (newer instanceof Db) return diff(this.#view, newer.#view)
+    throw new VarveError('INVALID_VALUE', `diff takes a Db, such as conn.db(), not ${show(newer)}.`, { value: newer })
+  }
+
   /** What a transaction would do to this value. Nothing is written. */
-  with(tx: TxData | ((db: Db) => TxData), options: TxOptions = {}): TxReport {
+  with(tx: TxData<S> | ((db: Db<S>) => TxData<S>), options: TxOptions = {}): TxReport<S> {
     const view = this.#view
     if (view.history) throw invalid('A history has no one state to transact on. Call with() first, then history().')
     const forms = formsOf(typeof tx === 'function' ? tx(this) : tx)
@@ -139,7 +152,7 @@ export class Db {
     return `Db { ${[`t: ${this.t}`, ...notes.filter(Boolean)].join(', ')} }`
   }
 
-  #over(view: View): Db {
+  #over(view: View): Db<S> {
     return view === this.#view ? this : new Db(view, this.#settings)
   }
 }

@@ -11,7 +11,8 @@ import { conclude, type Outcome } from '../tx/transaction.js'
 import { type AttributeInfo, describeAttribute } from './attributes.js'
 import type { Connection } from './connection.js'
 import { callListener } from './listeners.js'
-import { metaForms, type TxForm, type TxOptions } from './transaction.js'
+import { metaForms, type TxOptions } from './transaction.js'
+import type { TxForm } from './typed/writes.js'
 
 /** How far an import has come. */
 export interface ImportProgress {

@@ -8,15 +8,20 @@ import { join } from '../connection/join.js'
 import { recover } from '../connection/recovery.js'
 import { Writer } from '../connection/writer.js'
 import { Connection } from './connection.js'
+import { defineSchema, installSchema, type SchemaDefinition } from './define-schema.js'
 import { type OpenOptions, settingsOf } from './options.js'
+import type { Untyped } from './typed/values.js'
 
 /** A folder, or an abstract-level database that has `getSync`. */
 export type Location = string | URL | AnyLevel
 
 /** Opens the database in a folder or a store, and makes one if there is none. */
-export function open(location: Location, options?: OpenOptions): Promise<Connection>
+export function open<const S extends SchemaDefinition = Untyped>(
+  location: Location,
+  options?: OpenOptions<S>,
+): Promise<Connection<S>>
 /** Opens a new database in memory. */
-export function open(options?: OpenOptions): Promise<Connection>
+export function open<const S extends SchemaDefinition = Untyped>(options?: OpenOptions<S>): Promise<Connection<S>>
 export function open(...args: unknown[]): Promise<Connection> {
   return openTuned(DEFAULT_TUNING, ...args)
 }
@@ -25,6 +30,7 @@ export function open(...args: unknown[]): Promise<Connection> {
 export async function openTuned(tuning: Tuning, ...args: unknown[]): Promise<Connection> {
   const isInMemory = args.length === 0 || (args.length === 1 && isPlainObject(args[0]))
   const settings = settingsOf(args[isInMemory ? 0 : 1])
+  const schema = settings.schema && defineSchema(settings.schema)
   const store = await (isInMemory ? openMemory() : openStore(args[0], settings.createIfMissing))
   try {
     const options = { ...settings, tuning }
@@ -36,7 +42,9 @@ export async function openTuned(tuning: Tuning, ...args: unknown[]): Promise<Con
     } catch (error) {
       onlyCorrupt(error) // Damaged indexes must still open, for `verify` and `reindex`.
     }
-    return new Connection(writer, settings)
+    const conn = new Connection(writer, settings)
+    if (schema) await installSchema(conn, schema)
+    return conn
   } catch (error) {
     await store.close().catch(() => {}) // The first error is the one to report.
     throw error

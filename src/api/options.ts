@@ -1,9 +1,12 @@
 import { VarveError } from '../../model/errors.js'
 import { isPlainObject, show } from '../../model/values.js'
 import type { SharedLog } from '../../storage/shared-log.js'
+import type { Untyped } from './typed/values.js'
 
 /** Options of `open`. */
-export interface OpenOptions {
+export interface OpenOptions<S = Untyped> {
+  /** The result of `defineSchema`. What the database lacks of it is added, and any other difference is refused. */
+  schema?: S
   /** Whether a write declares the unknown attributes that it uses. The default is true. */
   infer?: boolean
   /** Whether a transaction is synced to disk before its promise resolves. The default is true. */
@@ -17,13 +20,14 @@ export interface OpenOptions {
 }
 
 /** The options of a connection, with their defaults. */
-export type Settings = Readonly<Required<Omit<OpenOptions, 'log'>> & Pick<OpenOptions, 'log'>>
+export type Settings = Readonly<Required<Omit<OpenOptions, 'log' | 'schema'>> & Pick<OpenOptions, 'log' | 'schema'>>
 
 const DEFAULTS: Settings = { infer: true, sync: true, createIfMissing: true, cacheSize: 256 * 2 ** 20 }
 
 const BOOLEAN = { takes: 'true or false', accepts: (value: unknown) => typeof value === 'boolean' }
 
 const CHECKS: Record<keyof OpenOptions, { takes: string; accepts(value: unknown): boolean }> = {
+  schema: { takes: 'the result of defineSchema', accepts: isPlainObject },
   infer: BOOLEAN,
   sync: BOOLEAN,
   createIfMissing: BOOLEAN,

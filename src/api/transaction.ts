@@ -1,4 +1,5 @@
 // Transactions as users write them and read their reports.
+
 import type { Datoms } from '../../model/datom.js'
 import { txOf } from '../../model/ids.js'
 import { runNow } from '../../model/task.js'
@@ -13,12 +14,7 @@ import { invalid } from '../tx/forms.js'
 import { THIS_TX } from '../tx/identifiers.js'
 import { conclude, type Outcome } from '../tx/transaction.js'
 import type { Db } from './db.js'
-
-/** An entity map, or a list form such as `['db/add', e, a, v]`. */
-export type TxForm = object | readonly unknown[]
-
-/** The forms of a transaction: an array, EDN text, or the result of the `edn` tag. */
-export type TxData = readonly TxForm[] | string | Edn
+import type { Untyped } from './typed/values.js'
 
 /** Options of `transact` and `with`. */
 export interface TxOptions {
@@ -46,11 +42,11 @@ export interface LogEntry {
 }
 
 /** What a transaction did. */
-export interface TxReport extends LogEntry {
+export interface TxReport<in out S = Untyped> extends LogEntry {
   /** The database just before it. */
-  readonly dbBefore: Db
+  readonly dbBefore: Db<S>
   /** The database just after it. */
-  readonly dbAfter: Db
+  readonly dbAfter: Db<S>
   /** The id that each tempid became. */
   readonly tempids: Record<string, number>
 }
