@@ -1,0 +1,109 @@
+// What the names in a query stand for: sources, attributes, rules and functions.
+import { Keyword, nameOf } from '../../../model/keyword.js'
+import type { Attribute } from '../../../schema/attribute.js'
+import type { View } from '../../db/view.js'
+import { BUILT_INS, plainName } from '../functions/catalog.js'
+import { COMPARISONS } from '../functions/comparisons.js'
+import { isNestedQuery } from '../parse/clauses.js'
+import {
+  type Argument,
+  type CallClause,
+  type FunctionClause,
+  inputNamed,
+  type PatternClause,
+  type Query,
+  type Rule,
+  type Rules,
+} from '../parse/syntax.js'
+import { counted, invalidQuery, suggestion } from '../problems.js'
+import type { Callee, QueryFunctions } from './program.js'
+
+/** A pattern's places, turned round if it names the reverse of an attribute. */
+export interface Places {
+  readonly args: readonly (Argument | undefined)[]
+  readonly attribute: Attribute | undefined
+  readonly isEmpty: boolean
+}
+
+export class Names {
+  constructor(
+    readonly query: Query,
+    private readonly rules: Rules | undefined,
+    /** For each input, its view if it is a database. */
+    readonly views: readonly (View | undefined)[],
+    readonly functions: QueryFunctions,
+  ) {}
+
+  /** The place of a source among the inputs. `$` is `current`, where a rule or clause has been given one. */
+  source(name = '$', current: number | undefined, clause: string): number {
+    const source = name === '$' && current !== undefined ? current : inputNamed(this.query, name)
+    if (source >= 0) return source
+    const known = this.query.inputs.map(({ text }) => text).filter((text) => text[0] === '$')
+    throw invalidQuery(`There is no source ${name}. Add it to :in.${suggestion(name, known)}`, clause)
+  }
+
+  /** The source that `$` stands for within a call or a `not`. */
+  sourceWithin({ source, text }: { source?: string; text: string }, current: number | undefined): number | undefined {
+    return source === undefined ? current : this.source(source, current, text)
+  }
+
+  database(name: string | undefined, current: number | undefined, clause: string): number {
+    const source = this.source(name, current, clause)
+    if (this.views[source]) return source
+    throw invalidQuery(`${name ?? '$'} must be a Db here, not an array of tuples.`, clause)
+  }
+
+  places({ args, text }: PatternClause, { schema }: View): Places {
+    if (args.length > 5) throw invalidQuery('A pattern has at most five places: [e a v tx added].', text)
+    const [e, a, v, ...rest] = args
+    if (a?.kind !== 'constant') return { args, attribute: undefined, isEmpty: false }
+    const isName = typeof a.value === 'string' || a.value instanceof Keyword
+    if (!isName && typeof a.value !== 'number') return { args, attribute: undefined, isEmpty: false }
+    const attribute = schema.attribute(a.value)
+    const reversed = !attribute && isName ? schema.reversed(nameOf(a.value as string)) : undefined
+    if (reversed?.type === 'ref') return { args: [v, undefined, e, ...rest], attribute: reversed, isEmpty: false }
+    return { args: [e, undefined, v, ...rest], attribute, isEmpty: !attribute }
+  }
+
+  rule({ rule, args, text }: CallClause): Rule {
+    if (typeof rule !== 'string') return rule
+    const found = this.rules?.get(rule)
+    if (!found) throw invalidQuery(`There is no rule ${rule}.${this.hintForRule(rule)}`, text)
+    const arity = found.bodies[0].params.length
+    if (args.length === arity) return found
+    throw invalidQuery(`The rule ${rule} takes ${counted(arity, 'argument')}, not ${args.length}.`, text)
+  }
+
+  /** A name that is a variable, or that `:in` lists, gives a user's function without `apply`. */
+  callee({ name, args, text }: FunctionClause): Callee {
+    if (name[0] === '?' || inputNamed(this.query, name) >= 0) return { kind: 'user' }
+    if (Object.hasOwn(this.functions, name)) return { kind: 'user', apply: this.functions[name] }
+    const plain = plainName(name)
+    const builtIn = BUILT_INS.get(plain)
+    const comparison = COMPARISONS.get(plain)
+    if (!builtIn && !comparison && !isNestedQuery(name)) {
+      const hint = suggestion(plain, [...Object.keys(this.functions), ...BUILT_INS.keys(), ...COMPARISONS.keys()])
+      const remedy = this.rules?.has(name) ? ` Call the rule without brackets: (${name} …).` : hint
+      throw invalidQuery(`There is no function ${name}.${remedy || " Pass yours in open's functions."}`, text)
+    }
+    const { least, most } = builtIn ?? { least: comparison ? 2 : 1, most: Infinity }
+    if (args.length < least || args.length > most) {
+      const bound = least === most ? '' : args.length < least ? 'at least ' : 'at most '
+      const count = counted(args.length < least ? least : most, 'argument')
+      throw invalidQuery(`${name} takes ${bound}${count}, not ${args.length}.`, text)
+    }
+    if (builtIn?.reads && args[0].kind !== 'source')
+      throw invalidQuery(`${name} takes a source, such as $, first.`, text)
+    return builtIn
+      ? { kind: 'built-in', name: plain, builtIn }
+      : comparison
+        ? { kind: 'comparison', comparison }
+        : { kind: 'query' }
+  }
+
+  private hintForRule(name: string): string {
+    if (BUILT_INS.has(plainName(name)) || COMPARISONS.has(name)) return ` A function goes in brackets: [(${name} …)].`
+    const hint = suggestion(name, [...(this.rules?.keys() ?? []), 'not-join', 'or-join'])
+    return hint || (this.rules ? '' : ' Add % to :in, and pass the rules.')
+  }
+}

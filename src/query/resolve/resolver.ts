@@ -1,0 +1,155 @@
+// From a parsed query and its rules to a program.
+import { AGGREGATES } from '../functions/aggregates.js'
+import { plainName } from '../functions/catalog.js'
+import { textOf } from '../parse/forms.js'
+import { type Argument, boundBy, type FindElement, inputNamed, type Rule, type RuleBody } from '../parse/syntax.js'
+import { abridged, invalidQuery, suggestion } from '../problems.js'
+import type { Budget } from '../run/budget.js'
+import type { Names } from './names.js'
+import type { Body, Column, Constant, Goal, Mode, Predicate, Program, Sort, Variable } from './program.js'
+import { variablesIn } from './program.js'
+import { reachable } from './rule-graph.js'
+import { isRaw, Scope } from './scope.js'
+import { keyOf, Sorts } from './sorts.js'
+
+export class Resolver {
+  readonly sorts: Sorts
+  private slots = 0
+  private readonly constants: Constant[] = []
+  private readonly predicates = new Map<Rule, Map<string, Predicate>>()
+
+  constructor(
+    readonly names: Names,
+    private readonly budget: Budget,
+  ) {
+    this.sorts = new Sorts(names)
+  }
+
+  program(): Program {
+    const { query } = this.names
+    const bindings = query.inputs.map((input) => (input.kind === 'binding' ? input.binding : undefined))
+    const scope = new Scope(this, query.where, undefined, bindings.flatMap(boundBy))
+    const columns = query.find.map((element) => this.column(element, scope.variable(element.variable)))
+    const kept = new Set([
+      ...columns.map(({ variable }) => variable),
+      ...query.with.map((name) => scope.variable(name)),
+    ])
+    const used = new Set([...kept, ...scope.resolve().flatMap(variablesIn)])
+    for (const [input, binding] of bindings.entries()) {
+      // An input that no clause uses may be a pull pattern, and need not be a value.
+      if (
+        !binding ||
+        (binding.kind !== 'collection' && !boundBy(binding).some((name) => used.has(scope.variable(name))))
+      )
+        continue
+      scope.bind(`:in ${query.inputs[input].text}`, { kind: 'input', input }, [], binding)
+    }
+    this.findCircles()
+    const scratch = this.slots++
+    const { constants, slots: frameSize } = this
+    return { query, goals: scope.goals, columns, kept: [...kept], constants, scratch, frameSize }
+  }
+
+  variable(name: string, { sort, isGiven }: Mode): Variable {
+    this.budget.spend(16)
+    return { name, sort, isGiven, slot: this.slots++ }
+  }
+
+  constant(content: Pick<Constant, 'value' | 'input'>, sort?: Sort): Constant {
+    const name = content.input === undefined ? abridged(textOf(content.value), 40) : '$'
+    const constant = { ...this.variable(name, { sort, isGiven: true }), ...content }
+    this.constants.push(constant)
+    return constant
+  }
+
+  /** The rule as it reads for these arguments. */
+  predicate(rule: Rule, source: number | undefined, args: readonly Mode[]): Predicate {
+    // Once converted, a given value is like any other, unless it chooses an attribute.
+    const modes = args.map(({ sort, isGiven }) => ({ sort, isGiven: isGiven && (!sort || !!sort.isAttribute) }))
+    const key = [source, ...modes.map(({ sort, isGiven }) => `${keyOf(sort)} ${isGiven}`)].join()
+    const variants = this.predicates.get(rule) ?? new Map<string, Predicate>()
+    let predicate = variants.get(key)
+    if (!predicate) {
+      const question = this.variable('question', { sort: undefined, isGiven: false })
+      predicate = { name: rule.name, bodies: [], question, circle: [], isRecursive: false }
+      this.predicates.set(rule, variants.set(key, predicate))
+      for (const body of rule.bodies) predicate.bodies.push(this.body(body, source, modes))
+    }
+    return predicate
+  }
+
+  private body({ text, params: names, required, clauses }: RuleBody, source: number | undefined, modes: Mode[]): Body {
+    const scope = new Scope(
+      this,
+      clauses,
+      source,
+      names.filter((_, i) => isRaw(modes[i])),
+    )
+    const params = names.map((name, i) => {
+      if (!modes[i].sort && !modes[i].isGiven) return scope.variable(name)
+      const param = this.variable(name, modes[i])
+      scope.adopt(name, param)
+      return param
+    })
+    return { text, params, required: params.filter((_, i) => i < required || isRaw(modes[i])), goals: scope.resolve() }
+  }
+
+  private findCircles(): void {
+    const callees = (goals: readonly Goal[]): Predicate[] =>
+      goals.flatMap((goal) => (goal.kind === 'call' ? [goal.predicate] : []))
+    const all = [...this.predicates.values()].flatMap((variants) => [...variants.values()])
+    const direct = new Map(all.map((predicate) => [predicate, predicate.bodies.flatMap(({ goals }) => callees(goals))]))
+    const reach = new Map<Predicate, Set<Predicate>>()
+    for (const predicate of all) {
+      const found = reachable(predicate, (other) => direct.get(other) ?? [])
+      this.budget.spend(found.size)
+      reach.set(predicate, found)
+    }
+    for (const [predicate, found] of reach) {
+      if (predicate.circle.length) continue
+      const isRecursive = found.has(predicate)
+      const circle = isRecursive ? [...found].filter((other) => reach.get(other)?.has(predicate)) : [predicate]
+      for (const member of circle) Object.assign(member, { circle, isRecursive })
+    }
+  }
+
+  private column(element: FindElement, variable: Variable): Column {
+    const { names } = this
+    if (element.kind === 'pull') {
+      if (typeof element.pattern === 'string') this.inputFor(element.pattern, element.text)
+      return { element, variable, source: names.database(element.source, undefined, element.text) }
+    }
+    const source = variable.sort?.source ?? names.views.findIndex((view) => view !== undefined)
+    return { element, variable, source, aggregate: element.kind === 'aggregate' ? this.aggregate(element) : undefined }
+  }
+
+  private aggregate({ name, args: given, text }: FindElement & { kind: 'aggregate' }): Column['aggregate'] {
+    const { functions, query } = this.names
+    const args = given.map((arg: Argument) =>
+      arg.kind === 'constant'
+        ? { value: arg.value }
+        : { input: this.inputFor(arg.kind === 'blank' ? '_' : arg.name, text) },
+    )
+    if (name[0] === '?' || inputNamed(query, name) >= 0) return { callee: this.inputFor(name, text), args }
+    if (Object.hasOwn(functions, name)) return { callee: functions[name], args }
+    const callee = AGGREGATES.get(plainName(name))
+    if (!callee) {
+      const hint = suggestion(name, [...AGGREGATES.keys(), ...Object.keys(functions), 'pull'])
+      throw invalidQuery(`There is no aggregate ${name}.${hint || " Pass yours in open's functions."}`, text)
+    }
+    const forms = [(callee.of || callee.running) && `(${name} ?x)`, callee.ofSome && `(${name} n ?x)`]
+    if (forms[args.length]) return { callee, args }
+    throw invalidQuery(`Wrong number of arguments. Write ${forms.filter(Boolean).join(' or ')}.`, text)
+  }
+
+  private inputFor(name: string, clause: string): number {
+    const { query } = this.names
+    const input = inputNamed(query, name)
+    if (input >= 0) return input
+    const hint = suggestion(
+      name,
+      query.inputs.map(({ text }) => text),
+    )
+    throw invalidQuery(`${name} must be an input of its own in :in.${hint}`, clause)
+  }
+}

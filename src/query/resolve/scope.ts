@@ -1,0 +1,253 @@
+// Resolves one conjunction of clauses: the query's `:where`, the body of a rule, or that of a `not`.
+import type { View } from '../../db/view.js'
+import { COMPARISONS, type Comparison } from '../functions/comparisons.js'
+import { readQuery } from '../parse/read.js'
+import {
+  type Argument,
+  type Binding,
+  boundBy,
+  type CallClause,
+  type Clause,
+  type FunctionClause,
+  inputNamed,
+  isPlural,
+  type NotClause,
+  type PatternClause,
+  variablesOf,
+} from '../parse/syntax.js'
+import { invalidQuery } from '../problems.js'
+import { Opaque } from '../run/terms.js'
+import type { Callee, Goal, Mode, Sort, Variable } from './program.js'
+import type { Resolver } from './resolver.js'
+import { chosen, isKeywordSort, sortOfValues } from './sorts.js'
+
+export const STORED: Mode = { sort: undefined, isGiven: false }
+export const GIVEN: Mode = { sort: undefined, isGiven: true }
+
+/** Whether a variable holds a value just as it was given, which each place must then read in its own way. */
+export function isRaw({ sort, isGiven }: Mode): boolean {
+  return isGiven && !sort
+}
+
+export class Scope {
+  readonly goals: Goal[] = []
+  private readonly variables = new Map<string, Variable>()
+  private readonly sorts: Map<string, Sort[]>
+  /** The variables that an input, a function or a source of tuples binds. */
+  private readonly given: Set<string>
+  /** The variables whose values do not come from these clauses. */
+  private readonly outer: ReadonlySet<string>
+
+  constructor(
+    private readonly resolver: Resolver,
+    private readonly clauses: readonly Clause[],
+    /** What `$` stands for, if not the input of that name. */
+    private readonly source: number | undefined,
+    outer: readonly string[],
+  ) {
+    this.sorts = resolver.sorts.inClauses(clauses, source)
+    this.outer = new Set(outer)
+    this.given = this.findGiven()
+  }
+
+  variable(name: string): Variable {
+    let variable = this.variables.get(name)
+    if (!variable) {
+      const isGiven = this.given.has(name)
+      variable = this.resolver.variable(name, {
+        sort: isGiven ? this.soleSort(name) : chosen(this.sorts.get(name)),
+        isGiven,
+      })
+      this.variables.set(name, variable)
+    }
+    return variable
+  }
+
+  /** Lets a variable from outside go by this name. A raw one is converted once, if these clauses say to what. */
+  adopt(name: string, variable: Variable): void {
+    const sort = isRaw(variable) ? this.soleSort(name) : undefined
+    this.variables.set(name, sort ? this.converted(variable, sort.source, sort) : variable)
+  }
+
+  resolve(): Goal[] {
+    for (const clause of this.clauses) {
+      if (clause.kind === 'pattern') this.addPattern(clause)
+      else if (clause.kind === 'function') this.addFunction(clause)
+      else if (clause.kind === 'call') this.addCall(clause)
+      else this.addNot(clause)
+    }
+    return this.goals
+  }
+
+  bind(text: string, callee: Callee, inputs: Variable[], binding: Binding | undefined, outputs?: Variable[]): void {
+    outputs ??= boundBy(binding).map((name) => this.variable(name))
+    this.goals.push({ kind: 'function', text, callee, inputs, outputs, binding, isPlural: isPlural(binding) })
+  }
+
+  /** A given value has no one sort if it is used in several sources, each of which may know it by another id. */
+  private soleSort(name: string): Sort | undefined {
+    const sorts = this.sorts.get(name)
+    return sorts?.every(({ source }) => source === sorts[0].source) ? chosen(sorts) : undefined
+  }
+
+  private givenBy(clause: Clause): string[] {
+    if (clause.kind === 'function') return boundBy(clause.binding)
+    if (clause.kind !== 'pattern') return []
+    const { names } = this.resolver
+    return names.views[names.source(clause.source, this.source, clause.text)] ? [] : variablesOf([clause])
+  }
+
+  /** A function's result does not count as given if the function could not run until a pattern had bound that. */
+  private findGiven(): Set<string> {
+    const given = new Set([...this.outer, ...this.clauses.flatMap((clause) => this.givenBy(clause))])
+    const waiting = new Set([...given].filter((name) => !this.outer.has(name) && !this.soleSort(name)))
+    for (let count = -1; waiting.size > 0 && waiting.size !== count; ) {
+      count = waiting.size
+      for (const name of this.bindable(waiting)) waiting.delete(name)
+    }
+    for (const name of waiting) given.delete(name)
+    return given
+  }
+
+  /** The variables that can be bound without a pattern or a rule binding any of `waiting`. */
+  private bindable(waiting: Set<string>): Set<string> {
+    const isFree = (name: string): boolean => !waiting.has(name)
+    const bound = new Set(this.outer)
+    for (const clause of this.clauses) {
+      const names = clause.kind === 'function' || clause.kind === 'not' ? [] : variablesOf([clause])
+      if (clause.kind === 'call' && !names.every(isFree)) continue
+      for (const name of [...names.filter(isFree), ...(names.length ? this.givenBy(clause) : [])]) bound.add(name)
+    }
+    for (let count = -1; bound.size !== count; ) {
+      count = bound.size
+      for (const clause of this.clauses) {
+        if (clause.kind !== 'function' || !clause.args.every((arg) => arg.kind !== 'variable' || bound.has(arg.name)))
+          continue
+        for (const name of boundBy(clause.binding)) bound.add(name)
+      }
+    }
+    return bound
+  }
+
+  private operand(arg: Argument, text: string): Variable {
+    const { resolver } = this
+    if (arg.kind === 'variable') return this.variable(arg.name)
+    if (arg.kind === 'constant') return resolver.constant({ value: arg.value })
+    if (arg.kind === 'source') return resolver.constant({ input: resolver.names.source(arg.name, this.source, text) })
+    return resolver.variable('_', STORED)
+  }
+
+  /** The variable that holds an argument in the form that a place of this sort stores. */
+  private placed(arg: Argument, source: number, sort: Sort | undefined, attribute?: Variable): Variable {
+    if (arg.kind === 'constant' && sort) return this.resolver.constant({ value: arg.value }, sort)
+    const variable = this.operand(arg, '')
+    const isConverted = isRaw(variable) || (isKeywordSort(variable.sort) && !isKeywordSort(sort))
+    return isConverted ? this.converted(variable, source, sort, attribute) : variable
+  }
+
+  private converted(from: Variable, source: number, sort: Sort | undefined, attribute?: Variable): Variable {
+    const to = this.resolver.variable(from.name, { sort, isGiven: sort !== undefined && from.isGiven })
+    const inputs = attribute ? [from, attribute] : [from]
+    this.goals.push({ kind: 'conversion', text: from.name, source, sort, inputs, outputs: [to] })
+    return to
+  }
+
+  private addPattern(clause: PatternClause): void {
+    const { text } = clause
+    const { names } = this.resolver
+    const source = names.source(clause.source, this.source, text)
+    const view = names.views[source]
+    if (view) this.addDatoms(clause, source, view)
+    else this.addTuples(clause, source)
+  }
+
+  private addDatoms(clause: PatternClause, source: number, view: View): void {
+    const { text } = clause
+    const { args, attribute, isEmpty } = this.resolver.names.places(clause, view)
+    const [e, a, v, tx, added] = args.map((arg) => (arg?.kind === 'blank' ? undefined : arg))
+    const named = a && this.placed(a, source, { source, isAttribute: true })
+    const outputs = [
+      e && this.placed(e, source, { source }),
+      named,
+      // An attribute that is given is not open: a value is read as that attribute would store it.
+      v && this.placed(v, source, sortOfValues(source, attribute), named?.isGiven ? named : undefined),
+      tx && this.placed(tx, source, { source }),
+      added && this.operand(added, text),
+    ]
+    this.goals.push({ kind: 'pattern', text, source, isHistory: view.history, attribute, isEmpty, inputs: [], outputs })
+  }
+
+  private addTuples({ args, text }: PatternClause, input: number): void {
+    const items = args.map(({ kind }): Binding => (kind === 'blank' ? { kind } : { kind: 'variable', name: '' }))
+    const outputs = args.filter(({ kind }) => kind !== 'blank').map((arg) => this.operand(arg, text))
+    this.bind(text, { kind: 'tuples', input }, [], { kind: 'collection', item: { kind: 'tuple', items } }, outputs)
+  }
+
+  private addFunction(clause: FunctionClause): void {
+    const { text, binding } = clause
+    const callee = this.resolver.names.callee(clause)
+    const inputs = this.inputsOf(clause, callee)
+    const target = binding?.kind === 'variable' && this.outer.has(binding.name) && this.variable(binding.name)
+    if (!target || !isRaw(target)) {
+      this.bind(text, callee, inputs, binding)
+      return
+    }
+    // The input may be the id or the name of the entity that the function gives, which `=` allows for.
+    const result = this.resolver.variable(target.name, GIVEN)
+    this.bind(text, callee, inputs, binding, [result])
+    this.bind(text, { kind: 'comparison', comparison: COMPARISONS.get('=') as Comparison }, [result, target], undefined)
+  }
+
+  private inputsOf({ name, args, text }: FunctionClause, callee: Callee): Variable[] {
+    const { resolver } = this
+    const [first, ...rest] = args
+    const operands = (list: readonly Argument[]): Variable[] => list.map((arg) => this.operand(arg, text))
+    if (callee.kind === 'user' && !callee.apply) {
+      const input = inputNamed(resolver.names.query, name)
+      return [name[0] === '?' ? this.variable(name) : resolver.constant({ input }), ...operands(args)]
+    }
+    if (callee.kind === 'query' && first.kind === 'constant') {
+      readQuery(first.value) // Its mistakes are reported even if it never runs.
+      return [resolver.constant({ value: new Opaque(first.value) }), ...operands(rest)]
+    }
+    if (callee.kind !== 'built-in' || !callee.builtIn.reads || first.kind !== 'source') {
+      if (callee.kind === 'user' || callee.kind === 'query' || args.every(({ kind }) => kind !== 'source'))
+        return operands(args)
+      throw invalidQuery(`${name} takes no source.`, text)
+    }
+    const source = resolver.names.database(first.name, this.source, text)
+    if (callee.builtIn.reads === 'database') return operands(args)
+    for (const arg of callee.name === 'missing?' ? [] : rest.slice(1, callee.name === 'get-else' ? 2 : undefined)) {
+      const attribute = arg.kind === 'constant' ? resolver.names.views[source]?.schema.attribute(arg.value) : undefined
+      if (attribute?.many) throw invalidQuery(`${name} needs cardinality one, but :${attribute.name} has many.`, text)
+    }
+    return [this.operand(first, text), this.placed(rest[0], source, { source }), ...operands(rest.slice(1))]
+  }
+
+  private addCall(clause: CallClause): void {
+    const { resolver } = this
+    const rule = resolver.names.rule(clause)
+    const source = resolver.names.sourceWithin(clause, this.source)
+    const sorts = resolver.sorts.ofParams(rule, source)
+    const outputs = clause.args.map((arg, i) => {
+      const sort = sorts[i]
+      if (arg.kind === 'blank') return resolver.variable('_', { sort, isGiven: false })
+      return sort ? this.placed(arg, sort.source, sort) : this.operand(arg, clause.text)
+    })
+    const predicate = resolver.predicate(rule, source, outputs)
+    this.goals.push({ kind: 'call', text: clause.text, predicate, inputs: [], outputs })
+  }
+
+  private addNot(clause: NotClause): void {
+    const shared = variablesOf([clause])
+    const scope = new Scope(
+      this.resolver,
+      clause.clauses,
+      this.resolver.names.sourceWithin(clause, this.source),
+      shared,
+    )
+    const inputs = shared.map((name) => this.variable(name))
+    for (const [i, name] of shared.entries()) scope.adopt(name, inputs[i])
+    this.goals.push({ kind: 'not', text: clause.text, goals: scope.resolve(), inputs, outputs: [] })
+  }
+}

@@ -1,0 +1,106 @@
+// The step that calls a function or a predicate, or binds an input.
+import { copyIn } from '../../../model/copy.js'
+import { messageOf, VarveError } from '../../../model/errors.js'
+import { Ref, show, type Value } from '../../../model/values.js'
+import type { BuiltIn } from '../functions/built-in.js'
+import { isTruthy } from '../functions/collections.js'
+import type { FunctionStep } from '../plan/plan.js'
+import { invalidQuery } from '../problems.js'
+import type { FunctionGoal, Mode, Variable } from '../resolve/program.js'
+import type { Budget } from './budget.js'
+import { comparer } from './compare.js'
+import { join } from './join.js'
+import { presented } from './present.js'
+import { Destructurer, relationOperator } from './relations.js'
+import type { Operator, Run } from './run.js'
+import { Opaque } from './terms.js'
+
+export function functionOperator(run: Run, step: FunctionStep, next: Operator): Operator {
+  const { goal, roles, slots } = step
+  const { frame } = run
+  const evaluate = evaluator(run, goal)
+  if (goal.isPlural) return relationOperator(run, step, evaluate, next)
+  if (!goal.binding) {
+    const holds = goal.callee.kind === 'user' ? Boolean : isTruthy
+    return goal.callee.kind === 'comparison'
+      ? () => (evaluate() as boolean) && next()
+      : () => holds(evaluate()) && next()
+  }
+  const destructurer = new Destructurer(run, goal)
+  const then = (): boolean => join(frame, roles, slots, destructurer.row, 0) && next()
+  if (goal.callee.kind === 'input') return () => destructurer.each(evaluate(), then)
+  return () => {
+    const result = evaluate()
+    return result !== undefined && result !== null && destructurer.each(result, then)
+  }
+}
+
+function evaluator(run: Run, { callee, inputs, text }: FunctionGoal): () => unknown {
+  const { frame, terms } = run
+  switch (callee.kind) {
+    case 'comparison':
+      return comparer(run, callee.comparison, inputs)
+    case 'built-in':
+      return builtInEvaluator(run, callee.builtIn, inputs)
+    case 'user':
+      return () => {
+        const args = inputs.map((input) => presented(terms.value(frame[input.slot]), input))
+        const result = callUser(run.budget, callee.apply ?? args.shift(), args, text)
+        return Number.isNaN(result) ? undefined : result
+      }
+    case 'query':
+      return () => {
+        const values: unknown[] = inputs.map(({ slot }) => terms.value(frame[slot]))
+        const [query, ...args] = values.map((value) => (value instanceof Opaque ? value.content : value))
+        return run.nest(query, args)
+      }
+    default:
+      return () => run.inputs[callee.input]
+  }
+}
+
+/** A value as arithmetic sees it. An entity is its id, unless it comes from a place that also holds numbers. */
+export function withoutRef(value: Value, { sort, isGiven }: Mode): Value {
+  return value instanceof Ref && (sort || isGiven) ? value.id : value
+}
+
+function builtInEvaluator({ frame, terms, budget }: Run, builtIn: BuiltIn, inputs: readonly Variable[]): () => unknown {
+  const { apply, keepsRefs, reads } = builtIn
+  const args: Value[] = inputs.map(() => null)
+  return () => {
+    let work = 1
+    for (let i = 0; i < args.length; i++) {
+      const value = terms.value(frame[inputs[i].slot])
+      if (typeof value === 'string') work += value.length >> 6
+      else if (typeof value === 'bigint' || Array.isArray(value)) work += 16
+      else if (value instanceof Opaque && !(reads && i === 0)) return undefined
+      args[i] = keepsRefs ? value : withoutRef(value, inputs[i])
+    }
+    budget.spend(work)
+    try {
+      return checked(apply(...args))
+    } catch (error) {
+      // Such as a name with half of a surrogate pair.
+      if (error instanceof VarveError && error.code === 'INVALID_VALUE') return undefined
+      throw error
+    }
+  }
+}
+
+/** Holds text and numbers to their limits, so that no rule can double one until memory ends. */
+function checked(result: Value | undefined): Value | undefined {
+  return typeof result === 'string' || typeof result === 'bigint' ? copyIn(result) : result
+}
+
+export function callUser(budget: Budget, apply: unknown, args: unknown[], clause: string): unknown {
+  if (typeof apply !== 'function') throw invalidQuery(`Expected a function, not ${show(apply)}.`, clause)
+  budget.checkTime()
+  let result: unknown
+  try {
+    result = apply(...args)
+  } catch (error) {
+    throw error instanceof VarveError ? error : invalidQuery(`The function threw: ${messageOf(error)}`, clause, error)
+  }
+  if (result instanceof Promise) throw invalidQuery('The function gave a promise, but a query is synchronous.', clause)
+  return result
+}

@@ -1,0 +1,39 @@
+import { compareValues } from '../../../model/order.js'
+import type { Ordering } from '../parse/syntax.js'
+import type { Budget } from './budget.js'
+import type { Found } from './collect.js'
+
+/**
+ * The numbers of the first `wanted` rows in the given order. Ties go by the other columns, so that the pages of a result
+ * fit together whatever plan found each.
+ */
+export function firstInOrder(
+  { size, columns }: Found,
+  order: readonly Ordering[],
+  wanted: number,
+  budget: Budget,
+): number[] {
+  const ties = columns.map((_, column) => ({ column, descending: false }))
+  const [first, ...rest] = [...order, ...ties].map(({ column, descending }) => ({
+    read: columns[column],
+    sign: descending ? -1 : 1,
+  }))
+  const compare = (x: number, y: number): number => {
+    budget.spend(1)
+    let result = first.sign * compareValues(first.read(x), first.read(y))
+    for (let i = 0; result === 0 && i < rest.length; i++)
+      result = rest[i].sign * compareValues(rest[i].read(x), rest[i].read(y))
+    return result
+  }
+  // The best so far are sorted now and then, and the last of them turns most rows away with one comparison.
+  const best: number[] = []
+  let last = -1
+  for (let row = 0; row < size; row++) {
+    budget.spend(1)
+    if (last >= 0 && compare(row, last) > 0) continue
+    if (best.push(row) < 2 * wanted + 64) continue
+    best.sort(compare).length = wanted
+    last = best[wanted - 1] ?? -1
+  }
+  return best.sort(compare)
+}

@@ -1,0 +1,34 @@
+import type { Scan } from '../../../index/scan.js'
+import { Keyword } from '../../../model/keyword.js'
+import { compareDenoted } from '../../../model/order.js'
+import { Ref, type Value } from '../../../model/values.js'
+import type { Bounds } from '../plan/plan.js'
+import type { Variable } from '../resolve/program.js'
+import { Opaque } from './terms.js'
+
+/** Whether only values of the same kind compare with this one. A name may equal an entity, and an entity a number. */
+function isPlain(value: Value | undefined): value is Value {
+  const isEntityLike = value instanceof Ref || value instanceof Keyword || Array.isArray(value)
+  return value !== undefined && !isEntityLike && !(value instanceof Opaque)
+}
+
+/** The least string above all that start with the prefix, if there is one. */
+function afterPrefix(prefix: string): string | undefined {
+  let end = prefix.length
+  while (end > 0 && prefix.charCodeAt(end - 1) === 0xffff) end--
+  return end ? prefix.slice(0, end - 1) + String.fromCharCode(prefix.charCodeAt(end - 1) + 1) : undefined
+}
+
+/** Narrows a scan of AVET to the bounds. It may give more than they allow, since their predicates still run. */
+export function chooseRange(scan: Scan, a: number, bounds: Bounds, read: (end: Variable) => Value | undefined): Scan {
+  const least = bounds.least.map(read)
+  const greatest = bounds.greatest.map(read)
+  const prefix = bounds.prefix && read(bounds.prefix)
+  if (typeof prefix === 'string') {
+    least.push(prefix)
+    greatest.push(afterPrefix(prefix))
+  }
+  const low = least.filter(isPlain).sort(compareDenoted).at(-1)
+  const high = greatest.filter(isPlain).sort(compareDenoted).at(0)
+  return scan.between(a, low, low !== undefined && high !== undefined && compareDenoted(low, high) > 0 ? low : high)
+}

@@ -1,0 +1,108 @@
+// From a plan to the result that a user gets.
+import { weightOf } from '../../../index/cell.js'
+import { Ref, setOwn, type Value } from '../../../model/values.js'
+import { entityName } from '../../db/lookup.js'
+import { parsePull } from '../../pull/pattern.js'
+import { Puller } from '../../pull/pull.js'
+import { inputNamed } from '../parse/syntax.js'
+import type { Plan } from '../plan/plan.js'
+import { storedAs } from '../resolve/given.js'
+import type { Column } from '../resolve/program.js'
+import { collectGroups, collectRows } from './collect.js'
+import { firstInOrder } from './order.js'
+import { presented } from './present.js'
+import type { Run } from './run.js'
+
+/** Which rows are wanted, and how. */
+export interface Presentation {
+  readonly offset: number
+  readonly limit: number
+  /** An entity comes as its id, as its name if it has one, or for an enclosing query as a `Ref`. */
+  readonly entities: 'ids' | 'names' | 'refs'
+}
+
+type Presenter = (value: Value) => unknown
+
+const AS_IT_IS: Presenter = (value) => value
+
+export function resultOf(run: Run, plan: Plan, { offset, limit, entities }: Presentation): unknown {
+  const { columns, query } = run.program
+  const values = columns.map((column) => valuePresenter(run, column, entities))
+  const presenters = columns.map((column, i) => elementPresenter(run, column, values[i]))
+  const isGrouped = columns.some(({ aggregate }) => aggregate)
+  const wanted = offset + limit
+  const found =
+    limit === 0
+      ? { size: 0, columns: [] }
+      : isGrouped
+        ? collectGroups(run, plan, values)
+        : collectRows(run, plan, wanted)
+  const ordered = query.order.length && found.size ? firstInOrder(found, query.order, wanted, run.budget) : undefined
+  const isFlat = query.shape === 'collection' || query.shape === 'scalar'
+  const results: unknown[] = []
+  for (let i = offset; i < Math.min(wanted, found.size); i++) {
+    const row = ordered ? ordered[i] : i
+    run.budget.spend(columns.length)
+    if (isFlat) {
+      results.push(presenters[0](found.columns[0](row)))
+      continue
+    }
+    const cells = new Array(columns.length)
+    for (let column = 0; column < cells.length; column++) cells[column] = presenters[column](found.columns[column](row))
+    results.push(query.keys ? keyed(query.keys, cells) : cells)
+  }
+  return query.shape === 'relation' || query.shape === 'collection' ? results : (results[0] ?? null)
+}
+
+function keyed(keys: readonly string[], cells: unknown[]): object {
+  const row: Record<string, unknown> = {}
+  for (let i = 0; i < keys.length; i++) setOwn(row, keys[i], cells[i])
+  return row
+}
+
+/** Presents the values of a column's variable. */
+function valuePresenter(
+  run: Run,
+  { variable, source, aggregate }: Column,
+  entities: Presentation['entities'],
+): Presenter {
+  const isForUser = aggregate && typeof aggregate.callee !== 'object'
+  if (entities === 'refs' && !isForUser) return AS_IT_IS
+  const copy: Presenter = (value) => {
+    if (typeof value === 'object') run.budget.spend(weightOf(value) >> 6)
+    return presented(value, variable)
+  }
+  if (entities !== 'names' || source < 0) return copy
+  const view = run.view(source)
+  const names = new Map<number, unknown>()
+  return (value) => {
+    if (!(value instanceof Ref)) return copy(value)
+    if (!names.has(value.id)) names.set(value.id, entityName(view, value.id) ?? value.id)
+    return names.get(value.id)
+  }
+}
+
+function elementPresenter(run: Run, { element, variable, source, aggregate }: Column, present: Presenter): Presenter {
+  if (element.kind === 'pull') {
+    const { pattern } = element
+    const view = run.view(source)
+    const puller = new Puller(
+      view,
+      typeof pattern === 'string' ? parsePull(run.inputs[inputNamed(run.program.query, pattern)]) : pattern,
+    )
+    return (value) => {
+      const entity =
+        value instanceof Ref || !(variable.isGiven || variable.sort?.attribute?.type === 'keyword')
+          ? value
+          : storedAs(view, { source }, value)
+      run.budget.checkTime()
+      run.budget.spend(32)
+      return entity instanceof Ref ? puller.pull(entity.id) : null
+    }
+  }
+  if (!aggregate) return present
+  const { callee, args } = aggregate
+  if (typeof callee !== 'object' || !callee.keepsRefs) return AS_IT_IS
+  if (args.length) return (values) => (values as Value[]).map(present)
+  return callee.givesSet ? (values) => new Set(Array.from(values as Set<Value>, present)) : present
+}
