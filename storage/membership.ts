@@ -19,13 +19,17 @@ export function deleteMembership(batch: Batch): void {
   batch.delete(MEMBERSHIP_KEY)
 }
 
+/** A damaged record counts as none, since a store's place in a shared log can be worked out from its own. */
 export function findMembership(store: Store): Membership | undefined {
-  const bytes = store.find(MEMBERSHIP_KEY)
-  if (!bytes) return undefined
-  return unpackRecord(bytes, 'the record of its shared log', ([name, t, digest]: MembershipRecord) => ({
-    name: JSON.parse(name),
-    mark: { t, part: 0, digest },
-  }))
+  if (!store.holds(MEMBERSHIP_KEY)) return undefined
+  return unpackRecord(
+    store.read(MEMBERSHIP_KEY),
+    'the record of its shared log',
+    ([name, t, digest]: MembershipRecord) => ({
+      name: JSON.parse(name),
+      mark: { t, part: 0, digest },
+    }),
+  )
 }
 
 /** The name is JSON, since msgpackr may drop a leading byte-order mark. */

@@ -2,7 +2,7 @@
 import { VarveError } from '../../model/errors.js'
 import { runInSlices, type Task } from '../../model/task.js'
 import { logKey } from '../../storage/keys.js'
-import { putManifest } from '../../storage/manifest.js'
+import { emptyManifest, putManifest } from '../../storage/manifest.js'
 import { findMembership, putMembership } from '../../storage/membership.js'
 import type { Block, LogSession, Mark, SharedLog } from '../../storage/shared-log.js'
 import { Batch, type Store } from '../../storage/store.js'
@@ -22,6 +22,7 @@ export async function join(store: Store, log: SharedLog, options: RecoveryOption
     const { database, mark } = await new Joining(store, session, log.name, options).run()
     const writer = new Writer(database, store, false, new Replica(store, session, log.name, mark))
     await writer.catchUp()
+    database.t = writer.tip.basis
     return writer
   } catch (error) {
     session.close()
@@ -94,7 +95,7 @@ class Joining {
     if (!builtIns) throw damaged(this.name, 'transaction 0 is missing')
     checkBlock(this.name, label, builtIns)
     const batch = new Batch().put(logKey(0, 0), builtIns.bytes)
-    putManifest(batch, { databaseId: readLabel(label), t: -1, nextSegment: 1, roots: {}, garbage: [] })
+    putManifest(batch, emptyManifest(readLabel(label)))
     await this.store.write(batch)
     return recover(this.store, this.options)
   }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { VarveError } from '../../model/errors.js'
 import { logFrom, parseLogKey } from '../../storage/keys.js'
 import { putMembership } from '../../storage/membership.js'
@@ -5,6 +6,10 @@ import type { LogSession, Mark, Page } from '../../storage/shared-log.js'
 import { Batch, type Store } from '../../storage/store.js'
 import { batchedEntries, Chain, checkBlock, damaged, keyOf } from './chain.js'
 import type { Sequencer } from './sequencer.js'
+
+/** A writer that needs a turn again within this many milliseconds first backs off, for about so many. */
+const CONTENDED = 100
+const BACK_OFF = 10
 
 /** The refusal of a store that can't follow a shared log. */
 export function mismatch(store: Store, name: string, problem: string): VarveError {
@@ -21,6 +26,7 @@ export function diverged(store: Store, name: string, { t }: Mark): VarveError {
 /** The order of a shared log, of which the store's log is always a prefix. */
 export class Replica implements Sequencer {
   readonly isShared = true
+  private lastTurn = -Infinity
 
   constructor(
     private readonly store: Store,
@@ -65,8 +71,14 @@ export class Replica implements Sequencer {
     }
   }
 
-  lock(): Promise<void> {
-    return this.session.lock()
+  /**
+   * A turn costs several commits' time, so under steady contention a loser first lets the winner go on for a moment, and
+   * later fetches that whole run at once. The pause never grows, and the queue after it is in order of arrival.
+   */
+  async lock(): Promise<void> {
+    if (performance.now() - this.lastTurn < CONTENDED) await sleep(BACK_OFF * (0.5 + Math.random()))
+    await this.session.lock()
+    this.lastTurn = performance.now()
   }
 
   unlock(): Promise<void> {

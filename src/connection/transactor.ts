@@ -40,8 +40,6 @@ interface Group<Report> {
 
 /** The write queue. Jobs run in call order, and a transaction becomes visible only once it is durable. */
 export class Transactor<Report> {
-  /** The state after the last durable transaction. */
-  current: View
   private queue: (Quick<Report> | Exclusive)[] = []
   /** Jobs before this place in the queue have been taken. */
   private taken = 0
@@ -56,7 +54,6 @@ export class Transactor<Report> {
     /** Tells listeners of a commit, and gives what its promise resolves to. It must not throw. */
     private readonly announce: (commit: Commit) => Report,
   ) {
-    this.current = writer.tip
     writer.sequencer.watch(() => this.follow())
   }
 
@@ -239,7 +236,6 @@ export class Transactor<Report> {
   }
 
   private publish(commit: Commit): Report {
-    this.current = commit.after
     this.writer.database.t = commit.after.basis
     return this.announce(commit)
   }

@@ -1,5 +1,6 @@
 import { cpSync } from 'node:fs'
-import { open } from 'varve'
+import { join } from 'node:path'
+import { open, restore } from 'varve'
 import { postgresLog } from 'varve/postgres'
 import { describe, expect, test } from 'vitest'
 import { importEntities } from '../../src/api/import-entities.js'
@@ -70,6 +71,25 @@ describe('joining a log', () => {
     await folderWith(following(name), [{ 'item/n': 2 }], [{ 'item/n': 3 }])
     for (const folder of [original, copy]) {
       expect(valuesOf((await replica(name, { folder })).db(), 'item/n')).toEqual([1, 2, 3])
+    }
+  })
+
+  test('a replica can be verified, reindexed and backed up, and its backup joins this log or starts another', async () => {
+    const [name, file] = [newName(), join(tempFolder(), 'backup')]
+    await folderWith(following(name), ONE, [{ 'item/n': 2 }])
+    const conn = await replica(name)
+    expect(await conn.backup(file)).toEqual({ t: 2 })
+    await conn.reindex()
+    await failure('INVALID_TRANSACTION', conn.excise(1))
+    await conn.transact([{ 'item/n': 3 }])
+    expect(await conn.verify()).toEqual({ ok: true, problems: [] })
+    for (const [log, values] of [
+      [name, [1, 2, 3]],
+      [newName(), [1, 2]],
+    ]) {
+      const folder = tempFolder()
+      await restore(file, folder)
+      expect(valuesOf((await replica(log, { folder })).db(), 'item/n')).toEqual(values)
     }
   })
 

@@ -55,7 +55,10 @@ export function contents(conn) {
 }
 
 export async function expectEqual(...conns) {
-  for (const conn of conns) await conn.sync()
+  for (const conn of conns) {
+    await conn.sync()
+    expect((await conn.verify()).problems).toEqual([])
+  }
   for (const conn of conns.slice(1)) expect(contents(conn)).toEqual(contents(conns[0]))
 }
 
