@@ -17,6 +17,7 @@ export { type AttributeDefinition, defineSchema, type SchemaDefinition } from '.
 export type { LogRange } from './api/log.js'
 export { type Location, open } from './api/open.js'
 export type { OpenOptions } from './api/options.js'
+export type { Query, QueryFunction, QueryRequest } from './api/query.js'
 export type { LogEntry, TxOptions, TxReport } from './api/transaction.js'
 export type { Entity, Pattern, Pulled } from './api/typed/results.js'
 export type { Draft, EntityMap, TxData, TxForm } from './api/typed/writes.js'

@@ -14,6 +14,7 @@ import { type AttributeInfo, describeAttribute, ownAttributes, type Stats, stats
 import { diff } from './diff.js'
 import type { Settings } from './options.js'
 import { pullMany, pullOne } from './pull.js'
+import { explain, type Query, type QueryRequest, q } from './query.js'
 import { formsOf, reportOf, runTransaction, type TxOptions, type TxReport } from './transaction.js'
 import type { Entity, Pattern, Pulled } from './typed/results.js'
 import type { Untyped } from './typed/values.js'
@@ -46,6 +47,17 @@ export class Db<in out S = Untyped> {
   /** Tells this database from all others. Its backups and replicas share it. */
   get id(): string {
     return this.#view.database.id
+  }
+
+  /** Runs a Datalog query. This value is its first source, and the inputs are the rest of its `:in`. */
+  // biome-ignore lint/suspicious/noExplicitAny: only the query knows the shape of its result
+  q<T = any>(query: Query | QueryRequest, ...inputs: unknown[]): T {
+    return q(this, this.#settings.functions, query, inputs) as T
+  }
+
+  /** Runs a query as `q` does, and gives its plan as text, with the estimated and actual rows of each step. */
+  explain(query: Query | QueryRequest, ...inputs: unknown[]): string {
+    return explain(this, this.#settings.functions, query, inputs)
   }
 
   /** The attributes of an entity that a pattern asks for, as a plain object. Null if there is no such entity. */

@@ -1,6 +1,7 @@
 import { VarveError } from '../../model/errors.js'
 import { isPlainObject, show } from '../../model/values.js'
 import type { SharedLog } from '../../storage/shared-log.js'
+import type { QueryFunctions } from './query.js'
 import type { Untyped } from './typed/values.js'
 
 /** Options of `open`. */
@@ -15,6 +16,8 @@ export interface OpenOptions<S = Untyped> {
   createIfMissing?: boolean
   /** The most memory for decoded index segments, in bytes. The default is 256 MiB. */
   cacheSize?: number
+  /** Functions, predicates and aggregates that queries may call, by name. */
+  functions?: QueryFunctions
   /** A log to share with other processes, from `postgresLog`. The location then holds this process's replica. */
   log?: SharedLog
 }
@@ -22,7 +25,7 @@ export interface OpenOptions<S = Untyped> {
 /** The options of a connection, with their defaults. */
 export type Settings = Readonly<Required<Omit<OpenOptions, 'log' | 'schema'>> & Pick<OpenOptions, 'log' | 'schema'>>
 
-const DEFAULTS: Settings = { infer: true, sync: true, createIfMissing: true, cacheSize: 256 * 2 ** 20 }
+const DEFAULTS: Settings = { infer: true, sync: true, createIfMissing: true, cacheSize: 256 * 2 ** 20, functions: {} }
 
 const BOOLEAN = { takes: 'true or false', accepts: (value: unknown) => typeof value === 'boolean' }
 
@@ -32,6 +35,10 @@ const CHECKS: Record<keyof OpenOptions, { takes: string; accepts(value: unknown)
   sync: BOOLEAN,
   createIfMissing: BOOLEAN,
   cacheSize: { takes: 'a number of bytes', accepts: (value) => typeof value === 'number' && value >= 0 },
+  functions: {
+    takes: 'an object of functions',
+    accepts: (value) => isPlainObject(value) && Object.values(value).every((item) => typeof item === 'function'),
+  },
   log: { takes: 'the result of postgresLog', accepts: (value) => typeof (value as SharedLog)?.connect === 'function' },
 }
 
