@@ -1,0 +1,66 @@
+// Runs the compiler on the programs in types/, as a user's editor would.
+import { fileURLToPath } from 'node:url'
+import ts from 'typescript'
+import { beforeAll, describe, expect, test } from 'vitest'
+
+const path = (name) => fileURLToPath(new URL(`types/${name}`, import.meta.url))
+
+/** A program that is being typed. The cursor is at each `|`. */
+const UNFINISHED = `import { conn, db } from './schema.js'
+conn.transact([{ '|' }])
+db.pull(['|'], 1)
+db.pull([{ 'person/boss': ['|'] }], 1)
+db.entity(1)!['|']
+conn.update(1, (draft) => draft['|'])`
+
+let service: ts.LanguageService
+
+beforeAll(() => {
+  const { config } = ts.readConfigFile(path('tsconfig.json'), ts.sys.readFile)
+  const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, path(''))
+  const read = (name) => (name === path('unfinished.ts') ? UNFINISHED.replaceAll('|', '') : ts.sys.readFile(name))
+  service = ts.createLanguageService({
+    ...ts.sys,
+    useCaseSensitiveFileNames: () => ts.sys.useCaseSensitiveFileNames,
+    getCompilationSettings: () => options,
+    getDefaultLibFileName: ts.getDefaultLibFilePath,
+    getScriptFileNames: () => [...fileNames, path('unfinished.ts')],
+    getScriptVersion: () => '1',
+    getScriptSnapshot: (name) => (read(name) === undefined ? undefined : ts.ScriptSnapshot.fromString(read(name))),
+  })
+  return () => service.dispose()
+})
+
+function errorsIn(name) {
+  return [...service.getSyntacticDiagnostics(path(name)), ...service.getSemanticDiagnostics(path(name))].map(
+    ({ file, start, messageText }) => ({
+      line: file.getLineAndCharacterOfPosition(start).line + 1,
+      message: ts.flattenDiagnosticMessageText(messageText, '\n'),
+    }),
+  )
+}
+
+describe('types', () => {
+  test('right programs compile, with exactly the expected result types', () => {
+    expect([...errorsIn('schema.ts'), ...errorsIn('accepted.ts')]).toEqual([])
+  })
+
+  test('each wrong statement gets one error, which says what is wrong', () => {
+    const expected = ts.sys
+      .readFile(path('refused.ts'))
+      .split('\n')
+      .map((text, i) => ({ line: i + 1, words: / \/\/ (.*)/.exec(text)?.[1] }))
+      .filter(({ words }) => words)
+      .map(({ line, words }) => ({ line, message: expect.stringContaining(words) }))
+    expect(expected.length).toBeGreaterThan(20)
+    expect(errorsIn('refused.ts')).toEqual(expected)
+  })
+
+  test('an editor completes attribute names', () => {
+    const cursors = [...UNFINISHED.matchAll(/\|/g)].map(({ index }, earlier) => index - earlier)
+    for (const cursor of cursors) {
+      const names = service.getCompletionsAtPosition(path('unfinished.ts'), cursor, {})?.entries.map(({ name }) => name)
+      expect(names, `at ${cursor}`).toEqual(expect.arrayContaining(['person/email', 'address/city']))
+    }
+  })
+})
