@@ -47,16 +47,27 @@ export function transactionDatoms(after: View, size: number, chunks: () => Itera
   return { size, toArray: () => [...all()], [Symbol.iterator]: all }
 }
 
+// These generators are made once: one that is made inside a call costs more than a short read does.
+
+function* toDatoms(view: View, facts: Iterable<Fact>): Generator<Datom> {
+  for (const fact of facts) yield toDatom(view.schema, fact.e, fact.a, fact.value(), fact.t, fact.added)
+}
+
+function* readFacts(view: View, index: Index, prefixes: Prefix[], reach: Reach): Generator<Fact> {
+  for (const prefix of reach === 'matching' ? prefixes : prefixes.slice(-1)) {
+    const facts = index === 'vaet' ? walkRefs(view, prefix, reach) : walk(view, index, prefix, reach)
+    if (index !== 'vaet' && prefix.t === undefined) yield* facts
+    else for (const fact of facts) if (isWithin(fact, index, prefix, reach)) yield fact
+  }
+}
+
 /** Can be iterated more than once, and is also an iterator, as the result of a generator is. */
 function datomsOf(view: View, facts: () => Iterable<Fact>): IterableIterator<Datom> {
-  function* all(): Generator<Datom> {
-    for (const fact of facts()) yield toDatom(view.schema, fact.e, fact.a, fact.value(), fact.t, fact.added)
-  }
   let own: Generator<Datom> | undefined
   return {
-    [Symbol.iterator]: () => own ?? all(),
+    [Symbol.iterator]: () => own ?? toDatoms(view, facts()),
     next() {
-      own ??= all()
+      own ??= toDatoms(view, facts())
       return own.next()
     },
   }
@@ -64,13 +75,7 @@ function datomsOf(view: View, facts: () => Iterable<Fact>): IterableIterator<Dat
 
 export function readDatoms(view: View, index: Index, components: unknown[], reach: Reach): Iterable<Datom> {
   const prefixes = resolvePrefixes(view, index, components, reach)
-  return datomsOf(view, function* () {
-    for (const prefix of reach === 'matching' ? prefixes : prefixes.slice(-1)) {
-      const facts = index === 'vaet' ? walkRefs(view, prefix, reach) : walk(view, index, prefix, reach)
-      if (index !== 'vaet' && prefix.t === undefined) yield* facts
-      else for (const fact of facts) if (isWithin(fact, index, prefix, reach)) yield fact
-    }
-  })
+  return datomsOf(view, () => readFacts(view, index, prefixes, reach))
 }
 
 /** The datoms of an attribute with values from `start` up to but excluding `end`. */
