@@ -1,6 +1,8 @@
 // The file formats, and which one a path or an option names.
 import { extname } from 'node:path'
-import { invalidOption } from './errors.js'
+import { fileURLToPath } from 'node:url'
+import { VarveError } from '../index.js'
+import { invalidOption, quote } from './errors.js'
 
 const EXTENSIONS = {
   ntriples: ['nt'],
@@ -27,6 +29,16 @@ const FORMATS = Object.keys(EXTENSIONS) as Format[]
 function named(name: string): Format | undefined {
   const lower = name.toLowerCase()
   return FORMATS.find((format) => [format, ...EXTENSIONS[format]].includes(lower))
+}
+
+export function isRdf(format: Format): boolean {
+  return ['ntriples', 'nquads', 'turtle', 'trig', 'rdfxml', 'jsonld'].includes(format)
+}
+
+export function pathOf(path: unknown): string {
+  if (path instanceof URL && path.protocol === 'file:') return fileURLToPath(path)
+  if (typeof path === 'string' && /^[^\0]+$/.test(path)) return path
+  throw new VarveError('INVALID_VALUE', `${quote(path)} is not the path of a file.`, { path })
 }
 
 export function isGzipPath(path: string): boolean {

@@ -2,7 +2,7 @@
 import type { ImportEntitiesOptions, ImportProgress } from '../api/import-entities.js'
 import type { ValueType } from '../index.js'
 import { invalidOption, quote } from './errors.js'
-import type { ExportFormat, Format } from './formats.js'
+import { type ExportFormat, type Format, isRdf } from './formats.js'
 
 const VALUE_TYPES = [
   ...['string', 'long', 'double', 'float', 'bigint', 'bigdec', 'boolean', 'instant', 'keyword', 'symbol'],
@@ -115,4 +115,12 @@ export function checkOptions(options: unknown, checks: Record<string, Check>): v
     const [takes, accepts] = checks[option]
     if (!accepts(value)) throw invalidOption(option, `takes ${takes}, not ${quote(value)}`)
   }
+}
+
+/** The options that are given and that a format has no use for. */
+export function unusedOptions(options: ImportOptions, format: Format): string[] {
+  const unused: (keyof ImportOptions)[] = isRdf(format) ? ['namespace', 'key', 'types', 'refs', 'subject'] : ['graph']
+  if (format !== 'csv' && format !== 'tsv') unused.push('delimiter', 'header')
+  const isGiven = (value: unknown): boolean => (isObject(value) ? Object.keys(value).length > 0 : value !== undefined)
+  return unused.filter((option) => isGiven(options[option]))
 }

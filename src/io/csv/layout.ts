@@ -1,0 +1,70 @@
+// Finds, from the start of a file, what separates its cells and where its table starts.
+import { quote } from '../errors.js'
+import type { Reading } from '../reading.js'
+import { LINE_END } from '../text/chunks.js'
+import { isEmpty, type Row, RowParser } from './rows.js'
+
+export interface Layout {
+  readonly delimiter: string
+  /** The line of the header. */
+  readonly line: number
+  /** Where in the text that line starts. */
+  readonly offset: number
+}
+
+const SAMPLE_ROWS = 200
+
+/** `delimiters` are those that the format may have, with the first that fits as well as any other preferred. */
+export function layoutOf(head: string, isAll: boolean, delimiters: string[], { options, warn }: Reading): Layout {
+  const stated = /^"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n]|$)/i.exec(head)?.[1]
+  const first = options.header ?? (stated ? 2 : 1)
+  const text = head.slice(offsetOf(head, first))
+  const given = options.delimiter ?? stated
+  const samples = (given ? [given] : delimiters).map((delimiter) => sampleOf(text, isAll, delimiter, first))
+  const fallback = samples.find(({ delimiter }) => delimiter === ',') ?? samples[0]
+  const best = samples.reduce((best, sample) => (sample.score > best.score ? sample : best), { ...fallback, score: 0 })
+  const { delimiter, rows, width } = best
+  const header = options.header ? rows[0] : headerOf(rows, width)
+  if (header !== rows[0]) {
+    const title = quote(rows[0].cells.find((cell) => !isEmpty(cell)))
+    const remedy = 'If the column names are on another line, give the option header.'
+    warn(`The text above line ${header.line}, from ${title} on, was skipped as a title. ${remedy}`)
+  }
+  const line = header?.line ?? first
+  return { delimiter, line, offset: offsetOf(head, line) }
+}
+
+function offsetOf(text: string, line: number): number {
+  const ends = new RegExp(LINE_END, 'g')
+  for (let at = 1; at < line; at++) if (!ends.test(text)) return text.length
+  return ends.lastIndex
+}
+
+/** The first rows as one delimiter cuts them. Its score is how many have the commonest width, if that is over one. */
+function sampleOf(text: string, isAll: boolean, delimiter: string, line: number) {
+  const parser = new RowParser(delimiter, line)
+  const all = [...parser.feed(text), ...(isAll ? parser.finish() : [])]
+  const rows = all.filter(({ cells }) => !cells.every(isEmpty)).slice(0, SAMPLE_ROWS)
+  const counts = new Map<number, number>()
+  for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1)
+  let [width, count] = [0, 0]
+  for (const [other, times] of counts) {
+    if (times > count || (times === count && times > 1 && other > width)) [width, count] = [other, times]
+  }
+  // A header alone shows the delimiter, so that a broken row below it is refused and not read as one cell.
+  const score = width > 1 ? count : (rows[0]?.cells.length ?? 0) > 1 ? 0.5 : 0
+  return { delimiter, rows, width, score }
+}
+
+/** The first row that spans the table, if all that is above it looks like a title. Otherwise the first row. */
+function headerOf(rows: Row[], width: number): Row {
+  const span = ({ cells }: Row): number => cells.findLastIndex((cell) => !isEmpty(cell)) + 1
+  const widest = Math.max(0, ...rows.filter(({ cells }) => cells.length === width).map(span))
+  const at = rows.findIndex((row) => span(row) >= widest && !row.cells[0].startsWith('# '))
+  if (at <= 0) return rows[0]
+  const isSetApart = rows[at].line > rows[at - 1].line + 1
+  const isTitle = ({ cells }: Row): boolean =>
+    cells[0].startsWith('#') || cells.filter((cell) => !isEmpty(cell)).length <= widest / 2
+  const hasNames = !/^[-\d.,]+$/.test(rows[at].cells[0])
+  return hasNames && (isSetApart || rows.slice(0, at).every(isTitle)) ? rows[at] : rows[0]
+}

@@ -1,0 +1,50 @@
+// CSV and TSV, in two passes, since a column's type depends on all of its cells.
+import { atLine } from '../errors.js'
+import type { Batch, Reader } from '../reading.js'
+import { chain, peek } from '../text/chunks.js'
+import { layoutOf } from './layout.js'
+import { RowSpool } from './row-spool.js'
+import { isEmpty, type Row, readRows } from './rows.js'
+import { Table } from './table.js'
+
+const SAMPLE_SIZE = 32 * 1024
+
+/** Reads cells that are separated by one of `delimiters`. */
+export function csvReader(delimiters: string[]): Reader {
+  return async function* (text, reading) {
+    const { head, rest, isAll } = await peek(text, SAMPLE_SIZE)
+    const start = head.join('')
+    const { delimiter, line, offset } = layoutOf(start, isAll, delimiters, reading)
+    const spool = new RowSpool()
+    let table: Table | undefined
+    let last: Row | undefined
+    try {
+      for await (const rows of readRows(chain([start.slice(offset)], rest), delimiter, line)) {
+        const data: Row[] = []
+        for (const row of rows) {
+          if (table?.observe(row)) data.push(row)
+          else if (!table && !row.cells.every(isEmpty)) table = new Table(row, delimiter, reading)
+        }
+        spool.add(data)
+        last = data.at(-1) ?? last
+        yield { forms: [] }
+      }
+      if (!table || !last) return
+      yield { forms: table.settle(last) }
+      for (const rows of spool) yield convert(table, rows)
+    } finally {
+      spool.close()
+    }
+  }
+}
+
+function convert(table: Table, rows: Row[]): Batch {
+  const forms = rows.map((row) => {
+    try {
+      return table.entity(row)
+    } catch (error) {
+      throw atLine(error, row.line)
+    }
+  })
+  return { forms, lines: rows.map(({ line }) => line) }
+}

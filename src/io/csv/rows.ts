@@ -1,0 +1,75 @@
+// From text to rows of cells, each with its line.
+import { type CsvError, type Options, Parser } from 'csv-parse'
+import { syntaxError } from '../errors.js'
+import { checkRecordSize } from '../reading.js'
+import { countLines } from '../text/chunks.js'
+
+export interface Row {
+  readonly cells: string[]
+  /** The line that it starts on. */
+  readonly line: number
+}
+
+export function isEmpty(cell: string): boolean {
+  return cell === '' || cell.trim() === ''
+}
+
+/** Drives csv-parse synchronously. A cell is trimmed unless it is quoted, and a quote within a cell is text. */
+export class RowParser extends Parser {
+  private rows: Row[] = []
+  private failure: CsvError | undefined
+  private sizeSinceRow = 0
+
+  constructor(
+    delimiter: string,
+    private line = 1,
+  ) {
+    const lax: Options = { relax_column_count: true, relax_quotes: true, trim: true }
+    super({ delimiter, record_delimiter: ['\r\n', '\n', '\r'], ...lax })
+  }
+
+  /** The rows that a chunk ends. They stop short at an error, which `check` then throws. */
+  feed(chunk: string): Row[] {
+    checkRecordSize(this.sizeSinceRow, this.line)
+    this.sizeSinceRow += chunk.length
+    this._transform(Buffer.from(chunk), 'utf8', this.note)
+    return this.rows.splice(0)
+  }
+
+  finish(): Row[] {
+    this._flush(this.note)
+    return this.rows.splice(0)
+  }
+
+  check(): void {
+    if (!this.failure) return
+    const isUnclosed = this.failure.code === 'CSV_QUOTE_NOT_CLOSED'
+    const problem = isUnclosed
+      ? 'A quote is never closed, so the file may be cut off'
+      : 'A cell goes on after its closing quote'
+    throw syntaxError(`${problem}. Within a quoted cell, write a quote as two.`, this.line)
+  }
+
+  override push(cells: string[] | null): boolean {
+    if (!cells) return false
+    this.rows.push({ cells, line: this.line++ })
+    for (const cell of cells) this.line += countLines(cell)
+    this.sizeSinceRow = 0
+    return true
+  }
+
+  private readonly note = (error?: Error | null): void => {
+    this.failure ??= (error as CsvError | null) ?? undefined
+  }
+}
+
+/** The rows of a text, a chunk's worth at a time. */
+export async function* readRows(text: AsyncIterable<string>, delimiter: string, line: number): AsyncGenerator<Row[]> {
+  const parser = new RowParser(delimiter, line)
+  for await (const chunk of text) {
+    yield parser.feed(chunk)
+    parser.check()
+  }
+  yield parser.finish()
+  parser.check()
+}

@@ -1,0 +1,155 @@
+// A table: its columns, what its cells show of their types, and the entity map of each row.
+import { ref, type TxForm } from '../../index.js'
+import { quote, syntaxError } from '../errors.js'
+import type { ColumnType } from '../options.js'
+import type { Reading } from '../reading.js'
+import { type Converter, converter } from '../records/convert.js'
+import { columnType, type Field, Fields, missingKey } from '../records/fields.js'
+import { Subject } from '../records/subject.js'
+import { unguard } from './guard.js'
+import { Guess } from './guess.js'
+import { isEmpty, type Row } from './rows.js'
+
+interface Column {
+  readonly field: Field
+  readonly guess: Guess
+  /** What to say of its name, if it has any values. */
+  readonly renamed: string | undefined
+  /** Whether every cell is a tempid as an export writes them. */
+  hasOnlyTempids: boolean
+  convert?: Converter
+}
+
+/** Every row is observed, then the types are settled, and then the rows are converted. */
+export class Table {
+  private readonly fields: Fields
+  private readonly columns: Column[]
+  /** How many cells a row must have. Empty ones may follow. */
+  private readonly width: number
+  private readonly subject: Subject | undefined
+  private readonly keyColumn: number
+
+  constructor(
+    private readonly header: Row,
+    delimiter: string,
+    private readonly reading: Reading,
+  ) {
+    const { subject } = reading.options
+    const names = header.cells.map((cell) => unguard(cell.trim()))
+    this.fields = new Fields(reading)
+    this.width = names.findLastIndex((name) => name !== '') + 1
+    this.columns = distinctNames(names).map((name, i) => ({
+      field: this.fields.get(name),
+      guess: new Guess(delimiter),
+      renamed: name === names[i] ? undefined : names[i] ? `repeats the name ${quote(names[i])}` : 'has no name',
+      hasOnlyTempids: names.includes('db/id'),
+    }))
+    this.fields.checkNamed()
+    this.keyColumn = this.columns.findIndex(({ field }) => this.fields.isKey(field))
+    this.subject = subject === undefined ? undefined : new Subject(subject, reading)
+    for (const name of this.subject?.fields ?? []) this.fields.require(name, 'subject')
+    if (names.every((name) => /^[-\d.,]*$/.test(name))) {
+      reading.warn(`Line ${header.line} was taken for the column names, though it has only numbers.`)
+    }
+  }
+
+  /** Checks a row and notes what its cells hold. Gives whether it is data. */
+  observe({ cells, line }: Row): boolean {
+    const { columns, width } = this
+    if (cells.every(isEmpty)) return false
+    if (cells.length < width || (cells.length > columns.length && !cells.slice(columns.length).every(isEmpty))) {
+      const remedy =
+        cells.length < width ? 'The file may be cut off.' : 'Put quotes around a cell that has the separator in it.'
+      throw syntaxError(
+        `The row has ${cells.length} cells, but the header on line ${this.header.line} has ${width}. ${remedy}`,
+        line,
+      )
+    }
+    if (width > 1 && this.header.cells.every((name, i) => name.trim() === (cells[i] ?? '').trim())) {
+      this.reading.warn(`Line ${line} repeats the header, and was skipped.`, 'repeated header')
+      return false
+    }
+    for (let i = 0; i < columns.length; i++) {
+      const text = cells[i]?.trim()
+      if (!text) continue
+      columns[i].guess.observe(text, line)
+      columns[i].hasOnlyTempids &&= /^_:\w+$/.test(text)
+    }
+    return true
+  }
+
+  /** Settles each column's type, given the last row, and gives the declarations that must come before the rows. */
+  settle(last: Row): TxForm[] {
+    const { fields, reading } = this
+    const used = this.columns.filter(({ guess }) => !guess.isEmpty)
+    // A column that looks up another of this file is read as that one is, so it comes after it.
+    for (const column of used) if (!column.field.target) column.convert = this.converterOf(column)
+    for (const column of used) if (column.field.target) column.convert = this.lookUp(column, column.field.target)
+    for (const [i, { field, renamed, guess }] of this.columns.entries()) {
+      if (renamed && !guess.isEmpty) reading.warn(`Column ${i + 1} ${renamed}, so it is called ${quote(field.name)}.`)
+    }
+    if (/^((grand |sub)?totals?|sum):?$/i.test(last.cells.find((cell) => !isEmpty(cell)) ?? '')) {
+      reading.warn(`Line ${last.line} looks like a row of totals, and was imported like any other.`)
+    }
+    const hasKey = used.includes(this.columns[this.keyColumn])
+    return [...(hasKey ? fields.keyDeclaration() : []), ...used.flatMap(({ field }) => fields.typeDeclaration(field))]
+  }
+
+  entity({ cells, line }: Row): TxForm {
+    const { columns, keyColumn, subject } = this
+    const map: Record<string, unknown> = {}
+    for (let i = 0; i < columns.length && i < cells.length; i++) {
+      const { field, convert } = columns[i]
+      if (convert && !isEmpty(cells[i])) map[field.attribute] = convert(unguard(cells[i]))
+    }
+    if (keyColumn >= 0 && isEmpty(cells[keyColumn] ?? ''))
+      this.reading.warn(...missingKey(columns[keyColumn].field.name, line))
+    if (subject) map[':igraph/kwi'] = subject.name((name) => unguard(cells[this.indexOf(name)]?.trim() ?? ''))
+    return map
+  }
+
+  private indexOf(name: string): number {
+    const found = this.fields.find(name)
+    return this.columns.findIndex(({ field }) => field === found)
+  }
+
+  private converterOf(column: Column): Converter {
+    const { field, guess } = column
+    return converter(field.name, field.type ?? this.typeOf(column), guess.habits)
+  }
+
+  /** The stored attribute's type, unless that is inferred and the cells need it to widen, or else the guess. */
+  private typeOf({ field, guess, hasOnlyTempids }: Column): ColumnType {
+    if (hasOnlyTempids || field.attribute === ':db/id') return 'ref'
+    const stored = columnType(field.stored)
+    const mayWiden = field.stored?.inferred && ['long', 'double', 'bigint', 'boolean', 'instant'].includes(stored ?? '')
+    if (stored && !mayWiden) return stored
+    const { type, warning } = guess.verdict(field.name)
+    if (stored === 'boolean' && guess.fitsBoolean) return stored
+    if (warning) this.reading.warn(warning)
+    return type
+  }
+
+  private lookUp(column: Column, target: string): Converter {
+    const { field, guess } = column
+    const local = this.columns.find((other) => other.field.attribute === target)?.convert
+    const type = field.type ?? (local ? undefined : this.fields.typeOfTarget(target))
+    const convert = type
+      ? converter(field.name, type, guess.habits)
+      : (local ?? converter(field.name, guess.verdict(field.name).type))
+    return (text) => ref([target, convert(text)])
+  }
+}
+
+/** A column with no name is called after its place, and one that repeats a name gets a number. */
+function distinctNames(names: string[]): string[] {
+  const given = new Set(names)
+  const counts = new Map<string, number>()
+  return names.map((name, i) => {
+    const base = name || `column_${i + 1}`
+    let count = (counts.get(base) ?? (name || !given.has(base) ? 0 : 1)) + 1
+    while (count > 1 && given.has(`${base}_${count}`)) count++
+    counts.set(base, count)
+    return count === 1 ? base : `${base}_${count}`
+  })
+}

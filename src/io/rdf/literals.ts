@@ -1,0 +1,93 @@
+// Values and RDF literals. Reading is defined by writing, so that an import never changes a term.
+import type * as RDF from '@rdfjs/types'
+import { DataFactory, type Literal as LiteralTerm } from 'rdf-data-factory'
+import { limitOf } from '../../api/import-entities.js'
+import { Keyword, Literal, literal, parseEdn, printEdn, Ref, type Value } from '../../index.js'
+import { DEFAULT_BASE } from './names.js'
+
+export const XSD = 'http://www.w3.org/2001/XMLSchema#'
+export const XSD_STRING = `${XSD}string`
+/** The datatype of the values that RDF has none for: UUIDs, symbols, tuples and nested data. */
+const EDN = `${DEFAULT_BASE}edn`
+
+/** Keeps the case of a language tag, which is part of a value. */
+class TermFactory extends DataFactory {
+  override literal(value: string, kind?: string | RDF.NamedNode | RDF.DirectionalLanguage): LiteralTerm {
+    const term = super.literal(value, kind)
+    if (!term.language) return term
+    return Object.assign(term, {
+      language: typeof kind === 'string' ? kind : (kind as RDF.DirectionalLanguage).language,
+    })
+  }
+}
+
+export const terms = new TermFactory()
+
+/** The literal that an export writes for a value that is no entity or keyword. */
+export function literalOf(value: Value): RDF.Literal {
+  if (typeof value === 'string') return terms.literal(value)
+  if (value instanceof Literal && value.language) {
+    const [, language, direction] = /^(.*?)(?:--(ltr|rtl))?$/.exec(value.language) as string[]
+    return terms.literal(value.value, { language, direction: direction as 'ltr' | 'rtl' | undefined })
+  }
+  const [text, datatype] = lexicalForm(value)
+  return terms.literal(text, terms.namedNode(datatype))
+}
+
+function lexicalForm(value: Value): [text: string, datatype: string] {
+  if (typeof value === 'bigint' || Number.isSafeInteger(value)) return [String(value), `${XSD}integer`]
+  if (typeof value === 'number') return [String(value).replace('Infinity', 'INF'), `${XSD}double`]
+  if (typeof value === 'boolean') return [String(value), `${XSD}boolean`]
+  if (value instanceof Literal) return [value.value, value.datatype]
+  if (value instanceof Uint8Array) return [Buffer.from(value).toString('base64'), `${XSD}base64Binary`]
+  if (value instanceof Date) {
+    const text = value.toISOString().replace(/^(?:\+|(-))0{0,2}/, '$1')
+    return [text.replace('.000Z', 'Z'), `${XSD}dateTime`]
+  }
+  return [printEdn(value), EDN]
+}
+
+/** By datatype, the native value that a text would be. Each may be lax, since its result is written again to check. */
+const NATIVE = new Map<string, (text: string) => Value | undefined>([
+  [`${XSD}integer`, readInteger],
+  [`${XSD}double`, (text) => (text === 'NaN' ? undefined : Number(text.replace('INF', 'Infinity')))],
+  [`${XSD}boolean`, (text) => text === 'true'],
+  [`${XSD}base64Binary`, (text) => new Uint8Array(Buffer.from(text, 'base64'))],
+  [`${XSD}dateTime`, readDateTime],
+  [EDN, readEdn],
+])
+
+/** A native value exactly when an export would write the same term again, and otherwise a `Literal`. */
+export function valueOfLiteral(term: RDF.Literal, datatype = term.datatype.value): Value {
+  const { value: text, language, direction } = term
+  if (language) return literal(text, { language: direction ? `${language}--${direction}` : language })
+  if (datatype === XSD_STRING) return text
+  const native = NATIVE.get(datatype)?.(text)
+  if (native !== undefined) {
+    const [written, type] = lexicalForm(native)
+    if (written === text && type === datatype) return native
+  }
+  return literal(text, { datatype })
+}
+
+function readInteger(text: string): number | bigint | undefined {
+  if (!/^-?\d+$/.test(text) || text.length > limitOf('numberDigits')) return undefined
+  return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text)
+}
+
+function readDateTime(text: string): Date | undefined {
+  const iso = text.replace(/^(-(?=\d)|(?=\d{5}))(\d+)/, (_, sign, year) => (sign || '+') + year.padStart(6, '0'))
+  const date = new Date(iso)
+  return Number.isNaN(date.getTime()) ? undefined : date
+}
+
+function readEdn(text: string): Value | undefined {
+  try {
+    const value = parseEdn(text)
+    return typeof value !== 'object' || value === null || value instanceof Keyword || value instanceof Ref
+      ? undefined
+      : value
+  } catch {
+    return undefined // It stays a literal.
+  }
+}

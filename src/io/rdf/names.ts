@@ -1,0 +1,102 @@
+// Names and the IRIs that they stand for.
+import { type Db, type Keyword, kw, VarveError } from '../../index.js'
+import { quote } from '../errors.js'
+import { isIri } from '../options.js'
+
+/** Where names that are not IRIs are written, unless an export is given another base. */
+export const DEFAULT_BASE = 'urn:varve:'
+/** The prefix by which a file says that it has such names under another base. It is never bound. */
+export const BASE_PREFIX = 'varve'
+
+/** The IRI of each prefix that a database has bound. */
+export function prefixes(db: Db): Record<string, string> {
+  return Object.fromEntries(boundPrefixes(db))
+}
+
+/** The IRI of a name, as an export writes it: `expand(db, 'foaf/name')` is `'http://xmlns.com/foaf/0.1/name'`. */
+export function expand(db: Db, name: string | Keyword): string {
+  return iriOf(kw(name).name, boundPrefixes(db))
+}
+
+/** The name of an IRI: the one that it is stored under, or else the shortest that the bound prefixes allow. */
+export function contract(db: Db, iri: string): Keyword {
+  if (typeof iri !== 'string') throw new VarveError('INVALID_VALUE', `An IRI is a string, not ${quote(iri)}.`, { iri })
+  return kw(namesOf(db, iri, boundPrefixes(db))[0])
+}
+
+export type Prefixes = ReadonlyMap<string, string>
+
+const prefixesByDb = new WeakMap<Db, Prefixes>()
+
+export function boundPrefixes(db: Db): Prefixes {
+  let bound = prefixesByDb.get(db)
+  if (bound) return bound
+  // The first binding of a prefix stands, so it is put in last.
+  const bindings = Array.from(db.datoms('aevt', 'db/prefix'), ({ v }) => v as [string, string])
+  bound = new Map([...bindings, ...bindings.toReversed()])
+  prefixesByDb.set(db, bound)
+  return bound
+}
+
+/** The prefix that a name would have, were it bound. */
+export function prefixOf(name: string): string | undefined {
+  const slash = name.indexOf('/')
+  return slash < 0 ? undefined : name.slice(0, slash)
+}
+
+export function iriOf(name: string, bound: Prefixes, base = DEFAULT_BASE): string {
+  const prefix = prefixOf(name)
+  const namespace = prefix === undefined ? undefined : bound.get(prefix)
+  const iri = namespace ? namespace + name.slice(name.indexOf('/') + 1) : name
+  return isIri(iri) ? iri : base + escapeIri(name)
+}
+
+/** Percent-encodes what can't stand in an IRI, which takes one `#` at most. */
+export function escapeIri(text: string): string {
+  const hash = text.indexOf('#')
+  return text.replace(/[^\p{L}\p{M}\p{N}\-._~!$&'()*+,;=:@/?]/gu, (character, at) =>
+    at === hash ? character : encodeURIComponent(character),
+  )
+}
+
+/** The name that an export under this base writes as this IRI, if there is one. */
+export function nameUnder(base: string, iri: string, bound: Prefixes): string | undefined {
+  if (!iri.startsWith(base)) return undefined
+  try {
+    const name = decodeURIComponent(iri.slice(base.length))
+    return iriOf(name, bound, base) === iri ? name : undefined
+  } catch {
+    return undefined // It has a % that no export wrote.
+  }
+}
+
+/** Every spelling of an IRI, each with its colon, best first. */
+export function namesOf(db: Db, iri: string, bound: Prefixes): string[] {
+  const plain = nameUnder(DEFAULT_BASE, iri, bound)
+  if (plain !== undefined) return [`:${plain}`]
+  const short = [...bound]
+    .filter(([, namespace]) => iri.startsWith(namespace) && iri !== namespace)
+    .sort(([, x], [, y]) => y.length - x.length)
+    .map(([prefix, namespace]) => `:${prefix}/${iri.slice(namespace.length)}`)
+  const stored = db.name(`:${iri}`)
+  return [...new Set([...(stored ? [String(stored)] : []), ...short, `:${iri}`])]
+}
+
+/** Whether any entity has a name that starts with this text. */
+export function hasNameStarting(db: Db, start: string): boolean {
+  return ['igraph/kwi', 'db/ident'].some((attribute) => {
+    const [first] = db.indexRange(attribute, kw(`:${start}`))
+    return first !== undefined && (first.v as Keyword).name.startsWith(start)
+  })
+}
+
+/** The prefixes that a file can declare: those that every syntax can spell, and that no IRI has as its scheme. */
+export function writablePrefixes(db: Db, base: string | undefined): Record<string, string> {
+  const bound = [...boundPrefixes(db)].filter(
+    ([prefix, iri]) => /^[a-z]([\w.-]*[\w-])?$/i.test(prefix) && isIri(iri) && !hasNameStarting(db, `${prefix}:`),
+  )
+  const isScheme = (prefix: string): boolean =>
+    [base ?? DEFAULT_BASE, ...boundPrefixes(db).values()].some((iri) => iri.startsWith(`${prefix}:`))
+  const declared = bound.filter(([prefix]) => !isScheme(prefix))
+  return Object.fromEntries(base ? [[BASE_PREFIX, base], ...declared] : declared)
+}

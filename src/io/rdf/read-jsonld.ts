@@ -1,0 +1,117 @@
+// JSON-LD. The library holds a whole document, and takes time quadratic in its typed nodes, so it gets a few at a time.
+import { finished } from 'node:stream/promises'
+import type * as RDF from '@rdfjs/types'
+import { JsonLdParser } from 'jsonld-streaming-parser'
+import { VarveError } from '../../index.js'
+import { atLine, quote } from '../errors.js'
+import type { Batch, Reading } from '../reading.js'
+import { parseJson } from '../records/parse-json.js'
+import { type Piece, split } from '../records/splitter.js'
+import { chain, countLines, peek } from '../text/chunks.js'
+import { terms, XSD } from './literals.js'
+import { Triples } from './triples.js'
+
+type Node = Record<string, unknown>
+
+/** A document up to this size is read whole, so that its keys may be in any order. */
+const WHOLE_SIZE = 2 ** 20
+const NODES_AT_ONCE = 200
+
+export async function* readJsonLd(text: AsyncIterable<string>, reading: Reading): AsyncGenerator<Batch> {
+  const triples = new Triples(reading)
+  const { head, rest, isAll } = await peek(text, WHOLE_SIZE)
+  const start = head.join('')
+  const opening = isAll ? undefined : graphOpening(start)
+  const skipped = start.slice(0, opening?.length ?? 0)
+  const chunks = chain([start.slice(skipped.length)], rest)
+  for await (const pieces of split(chunks, opening ? 'json-graph' : 'json', 1 + countLines(skipped))) {
+    for (const [document, line] of documents(pieces, opening?.frame)) {
+      await parse(document, triples, reading).catch((error) => {
+        throw atLine(error, line)
+      })
+      yield triples.take(0, line)
+    }
+    yield { forms: [] }
+  }
+  yield triples.end()
+}
+
+/** For a document that starts `{ "@context": …, "@graph": [`, what comes before the array, whose nodes can stream. */
+function graphOpening(text: string): { frame: Node; length: number } | undefined {
+  const match = /"@graph"\s*:\s*(?=\[)/.exec(text)
+  if (!match) return undefined
+  const length = match.index + match[0].length
+  try {
+    const frame = JSON.parse(`${text.slice(0, length)}[]}`)
+    return isGraph(frame) && '@context' in frame ? { frame, length } : undefined
+  } catch {
+    return undefined // That @graph is deeper in the document.
+  }
+}
+
+function isGraph(node: Node): node is Node & { '@graph': unknown[] } {
+  return Array.isArray(node['@graph']) && Object.keys(node).every((key) => /^@(context|graph|id)$/.test(key))
+}
+
+/** Small documents that together mean the same as some pieces, each with the line that it starts on. */
+function* documents(pieces: Piece[], frame: Node | undefined): Generator<[unknown, number]> {
+  const nodes = pieces.map(parseJson)
+  if (nodes.length === 0) return
+  const [{ line }] = pieces
+  const whole = frame ? { ...frame, '@graph': nodes } : nodes.length === 1 ? nodes[0] : { '@graph': nodes }
+  if (!isGraph(whole)) yield [whole, line]
+  else {
+    const all = whole['@graph']
+    for (let i = 0; i < all.length; i += NODES_AT_ONCE)
+      yield [{ ...whole, '@graph': all.slice(i, i + NODES_AT_ONCE) }, line]
+  }
+}
+
+async function parse(document: unknown, triples: Triples, { options, speller }: Reading): Promise<void> {
+  const { contexts = {} } = options
+  let missing: string | undefined
+  const load = async (url: string): Promise<object> => {
+    const known = [url, url.replace(/\/$/, ''), `${url}/`].find((key) => Object.hasOwn(contexts, key))
+    if (known === undefined) {
+      missing = url
+      throw new Error('not supplied')
+    }
+    const supplied = '@context' in contexts[known] ? contexts[known] : { '@context': contexts[known] }
+    for (const [prefix, iri] of prefixesIn((supplied as Node)['@context'])) speller.declare(prefix, iri)
+    return structuredClone(supplied)
+  }
+  const parser = new JsonLdParser({ baseIRI: triples.base, dataFactory: terms, documentLoader: { load } })
+  const quads: RDF.Quad[] = []
+  parser.on('data', (quad) => quads.push(quad))
+  parser.on('context', (context) => {
+    for (const [prefix, iri] of prefixesIn(context)) speller.declare(prefix, iri)
+  })
+  try {
+    await finished(parser.end(JSON.stringify(document, withExactIntegers)) as NodeJS.ReadableStream)
+  } catch (error) {
+    if (missing) throw remoteContext(missing)
+    throw new VarveError('SYNTAX', `This is not valid JSON-LD: ${(error as Error).message.slice(0, 200)}`)
+  }
+  for (const quad of quads) triples.add(quad)
+}
+
+/** The library reads every number as a double, so a long integer goes to it as a typed literal. */
+function withExactIntegers(_key: string, value: unknown): unknown {
+  const node = (typeof value === 'bigint' ? { '@value': value } : value) as Node | null
+  if (typeof node?.['@value'] !== 'bigint') return value
+  return { '@type': `${XSD}integer`, ...node, '@value': String(node['@value']) }
+}
+
+function prefixesIn(context: unknown): [string, string][] {
+  if (Array.isArray(context)) return context.flatMap(prefixesIn)
+  return Object.entries(typeof context === 'object' ? (context ?? {}) : {}).flatMap(([term, definition]) => {
+    const iri = definition?.['@prefix'] ? definition['@id'] : /[/#:]$/.test(definition) ? definition : undefined
+    return typeof iri === 'string' && !term.startsWith('@') ? [[term, iri] as [string, string]] : []
+  })
+}
+
+function remoteContext(url: string): VarveError {
+  const remedy = `Put it in the file in place of its URL, or give the option contexts: { ${quote(url)}: document }.`
+  const message = `The JSON-LD context ${url} is remote, and nothing is fetched from the network. ${remedy}`
+  return new VarveError('NOT_FOUND', message, { url })
+}

@@ -1,0 +1,67 @@
+// N-Triples, N-Quads, Turtle and TriG.
+import { EventEmitter } from 'node:events'
+import type * as RDF from '@rdfjs/types'
+import { Parser } from 'n3'
+import { checkLimit } from '../../api/import-entities.js'
+import { atLine, syntaxError } from '../errors.js'
+import type { Reader } from '../reading.js'
+import { chain, peek } from '../text/chunks.js'
+import { terms } from './literals.js'
+import { BASE_PREFIX } from './names.js'
+import { Triples } from './triples.js'
+
+/** What n3 tracks but has no accessor for. */
+interface ParserState {
+  _lexer: { _line: number }
+  _contextStack: unknown[]
+}
+
+/** Brackets make blank nodes and no nested value, so they may go deeper than values do, but not without end. */
+const MOST_OPEN_BRACKETS = 100_000
+
+/** The line formats have no prefixes, so an export gives its base in a comment. */
+const BASE_COMMENT = new RegExp(`^# @prefix ${BASE_PREFIX}: <([^>\\s]+)>`)
+
+export function n3Reader(format: string): Reader {
+  return async function* (text, reading) {
+    const { speller } = reading
+    const triples = new Triples(reading)
+    const parser = new Parser({ format, baseIRI: triples.base, factory: terms })
+    const state = parser as unknown as ParserState
+    // n3 parses each chunk as it is emitted, so what its callbacks throw comes out of `emit`.
+    const input = new EventEmitter()
+    parser.parse(
+      input,
+      (error, quad) => {
+        if (error) throw parseError(error, format)
+        if (quad) triples.add(quad)
+      },
+      (prefix, iri: RDF.NamedNode) => speller.declare(prefix, iri.value),
+    )
+    const { head, rest } = await peek(text, 1)
+    const base = BASE_COMMENT.exec(head.join(''))?.[1]
+    if (base) speller.declare(BASE_PREFIX, base)
+    function feed(event: 'data' | 'end', chunk?: string): void {
+      try {
+        input.emit(event, chunk)
+        if (state._contextStack.length > MOST_OPEN_BRACKETS) checkLimit('nesting', Infinity)
+      } catch (error) {
+        throw atLine(error, state._lexer._line)
+      }
+    }
+    for await (const chunk of chain(head, rest)) {
+      feed('data', chunk)
+      yield triples.take(chunk.length, state._lexer._line)
+    }
+    feed('end')
+    yield triples.end()
+  }
+}
+
+function parseError(error: Error & { context?: { line: number } }, format: string): Error {
+  const problem = error.message.replace(/ on line \d+\.$/, '').replace(/\p{Cc}/gu, ' ')
+  return syntaxError(
+    `This is not valid ${format}: ${problem.replace(/\beof\b/, 'the end of the file')}.`,
+    error.context?.line ?? 1,
+  )
+}

@@ -1,0 +1,91 @@
+// Reads a text as a type that the user or the schema has named.
+import { data, decimal, kw, parseEdn, ref, sym, uri, uuid, VarveError } from '../../index.js'
+import { quote } from '../errors.js'
+import type { ColumnType } from '../options.js'
+import { type DateOrder, readDate } from './dates.js'
+import { type DecimalMark, laxNumeral, toNumber } from './numbers.js'
+
+/** Gives undefined for a text that it can't read. */
+export type Converter = (text: string) => unknown
+
+/** What a whole column has shown of how it is written. */
+export interface Habits {
+  mark?: DecimalMark
+  order?: DateOrder
+}
+
+export function readBoolean(text: string): boolean | undefined {
+  return /^(true|yes|[ty])$/i.test(text) ? true : /^(false|no|[fn])$/i.test(text) ? false : undefined
+}
+
+/** Converts text for a column, and throws for what does not fit. */
+export function converter(column: string, type: ColumnType, habits: Habits = {}): Converter {
+  if (type === 'string') return (text) => text
+  const read = reader(type, habits)
+  return (text) => {
+    const value = read(text.trim())
+    if (value !== undefined) return value
+    const choices =
+      type === 'instant' ? ['date-dmy', 'date-mdy'] : NUMERIC.has(type) ? ['decimal-point', 'decimal-comma'] : []
+    const isAmbiguous = choices.some((choice) => reader(choice as ColumnType, {})(text.trim()) !== undefined)
+    const remedy = isAmbiguous && type !== 'long' && type !== 'bigint' ? choices.join(' or ') : 'another type'
+    const message = `${quote(text)} in ${quote(column)} can't be read as ${type}. Mend it, or give the option types ${remedy} for it.`
+    throw new VarveError('TYPE_MISMATCH', message, { column, value: text, type })
+  }
+}
+
+const NUMERIC = new Set<ColumnType>(['long', 'bigint', 'double', 'float', 'bigdec'])
+
+function reader(type: ColumnType, { mark, order }: Habits): Converter {
+  const marks: DecimalMark[] = mark ? [mark] : ['.', ',']
+  const orders: DateOrder[] = order ? [order] : ['dmy', 'mdy']
+  const numerals = (text: string): string[] => marks.flatMap((mark) => laxNumeral(text, mark) ?? [])
+  switch (type) {
+    case 'long':
+    case 'bigint':
+      return (text) => only(numerals(text).flatMap(toInteger))
+    case 'double':
+    case 'float':
+      return (text) => only(numerals(text).map(Number))
+    case 'bigdec':
+      return (text) => {
+        const numeral = only(numerals(text))
+        return numeral && decimal(numeral)
+      }
+    case 'decimal-point':
+    case 'decimal-comma':
+      return (text) => {
+        const numeral = laxNumeral(text, type === 'decimal-point' ? '.' : ',')
+        return numeral && toNumber(numeral)
+      }
+    case 'instant':
+      return (text) => only(orders.flatMap((order) => readDate(text, order) ?? []))
+    case 'date-dmy':
+    case 'date-mdy':
+      return (text) => readDate(text, type === 'date-dmy' ? 'dmy' : 'mdy')
+    default:
+      return OTHERS[type]
+  }
+}
+
+const OTHERS = {
+  string: (text) => text,
+  boolean: (text) => (text === '1' || text === '0' ? text === '1' : readBoolean(text)),
+  keyword: kw,
+  symbol: sym,
+  uuid,
+  uri,
+  bytes: (text) => (/^[\w+/-]*={0,2}$/.test(text) ? new Uint8Array(Buffer.from(text, 'base64')) : undefined),
+  data: (text) => data(parseEdn(text)),
+  ref: (text) => ref(/^\d+$/.test(text) ? Number(text) : text.startsWith('_:') ? text : String(kw(text))),
+} satisfies Record<string, Converter>
+
+function toInteger(numeral: string): (number | bigint)[] {
+  const number = toNumber(numeral.replace(/\.0*$/, ''))
+  return typeof number === 'bigint' || Number.isSafeInteger(number) ? [number] : []
+}
+
+/** The one value that all readings give, if they agree. */
+function only<T extends { valueOf(): unknown }>(readings: T[]): T | undefined {
+  return readings.every((reading) => reading.valueOf() === readings[0].valueOf()) ? readings[0] : undefined
+}

@@ -1,0 +1,123 @@
+// What the options say of each column or key: its attribute, its type and what it refers to.
+import { type AttributeInfo, kw, type TxForm, VarveError } from '../../index.js'
+import { quote } from '../errors.js'
+import type { ColumnType } from '../options.js'
+import type { Reading } from '../reading.js'
+
+/** A column, or a key of the records. */
+export interface Field {
+  /** As the file has it. */
+  readonly name: string
+  /** With its colon, so that `__proto__` is an ordinary key of an entity map. */
+  readonly attribute: string
+  readonly stored: AttributeInfo | undefined
+  /** The type that the options give it. */
+  readonly type: ColumnType | undefined
+  /** The unique attribute that it looks up, with its colon. */
+  readonly target: string | undefined
+}
+
+const BUILT_IN = /^:?(db|db\.\w+|igraph)\//
+/** These say how to read a value, and leave the attribute to be inferred. */
+const UNDECLARED = /^(date-|decimal-|data$|ref$)/
+
+export class Fields {
+  private readonly byName = new Map<string, Field>()
+
+  constructor(
+    private readonly reading: Reading,
+    /** Whether a name that has a namespace stays as it is, as in EDN. */
+    private readonly keepsNamespaces = false,
+  ) {}
+
+  get(name: string): Field {
+    let field = this.byName.get(name)
+    if (field) return field
+    const { db, options } = this.reading
+    const attribute = this.attributeOf(name)
+    const target = this.option(options.refs, name)
+    const type = this.option(options.types, name)
+    field = { name, attribute, stored: db.attribute(attribute), type, target: target && this.targetOf(target) }
+    this.byName.set(name, field)
+    return field
+  }
+
+  isKey({ name }: Field): boolean {
+    const { key } = this.reading.options
+    return key !== undefined && this.isNamed(name, key)
+  }
+
+  /** The field that an option means by a name, which may also be that of its attribute. */
+  find(given: string): Field | undefined {
+    return this.byName.get(given) ?? [...this.byName.values()].find(({ name }) => this.isNamed(name, given))
+  }
+
+  /** The type that the options or the schema give the attribute that a field looks up. */
+  typeOfTarget(target: string): ColumnType | undefined {
+    const { db, options } = this.reading
+    return columnType(db.attribute(target)) ?? this.option(options.types, target)
+  }
+
+  /** Makes the key unique, unless it is. This must come before its use. */
+  keyDeclaration(): TxForm[] {
+    const { db, options } = this.reading
+    const attribute = options.key && this.attributeOf(options.key)
+    if (!attribute || attribute === ':db/id' || db.attribute(attribute)?.unique === 'identity') return []
+    return [{ 'db/ident': kw(attribute), 'db/unique': kw('db.unique/identity') }]
+  }
+
+  /** Gives a new attribute the type that the options name. A stored one keeps its own. */
+  typeDeclaration({ attribute, stored, type, target }: Field): TxForm[] {
+    if (stored || target || !type || UNDECLARED.test(type)) return []
+    return [{ 'db/ident': kw(attribute), 'db/valueType': kw(`db.type/${type}`) }]
+  }
+
+  /** Refuses an option that names a field which the file has turned out not to have. */
+  checkNamed(): void {
+    const { key, types = {}, refs = {} } = this.reading.options
+    const named = { key: key === undefined ? [] : [key], types: Object.keys(types), refs: Object.keys(refs) }
+    for (const [option, names] of Object.entries(named)) for (const name of names) this.require(name, option)
+  }
+
+  require(name: string, option: string): Field {
+    const field = this.find(name)
+    if (field) return field
+    const message = `The option ${option} names ${quote(name)}, but the file has only ${quote([...this.byName.keys()])}.`
+    throw new VarveError('INVALID_VALUE', message, { option, column: name })
+  }
+
+  private attributeOf(name: string): string {
+    const namespace = this.reading.options.namespace?.replace(/^:|\/$/g, '')
+    const bare = name.startsWith(':') ? name.slice(1) : name
+    const isKept = !namespace || BUILT_IN.test(name) || bare.startsWith(`${namespace}/`)
+    return isKept || (this.keepsNamespaces && name.includes('/')) ? `:${bare}` : `:${namespace}/${bare}`
+  }
+
+  private isNamed(name: string, given: string): boolean {
+    return this.attributeOf(name) === this.attributeOf(given)
+  }
+
+  private option<T>(table: Record<string, T> = {}, name: string): T | undefined {
+    return Object.entries(table).find(([given]) => this.isNamed(name, given))?.[1]
+  }
+
+  /** A target is an attribute's whole name, or the key by its name in the file. */
+  private targetOf(target: string): string {
+    const { db, options } = this.reading
+    const local = this.attributeOf(target)
+    const isLocal =
+      (options.key !== undefined && local === this.attributeOf(options.key)) || db.attribute(local)?.unique
+    return isLocal ? local : String(kw(target))
+  }
+}
+
+/** How to read text for a stored attribute, unless its type leaves that open. */
+export function columnType(stored: AttributeInfo | undefined): ColumnType | undefined {
+  const type = stored?.type
+  return type === 'any' || type === 'literal' ? undefined : type === 'tuple' ? 'data' : type
+}
+
+/** The warning for a record that has no key, with its topic. */
+export function missingKey(key: string, line: number): [message: string, topic: string] {
+  return [`The record on line ${line} has no ${quote(key)}, so each import makes a new entity of it.`, 'missing key']
+}

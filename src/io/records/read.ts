@@ -1,0 +1,63 @@
+// JSON, JSON Lines and EDN.
+import { Keyword, parseEdn, VarveError } from '../../index.js'
+import { atLine, syntaxError } from '../errors.js'
+import { type Batch, checkRecordSize, type Reading } from '../reading.js'
+import { LINE_END } from '../text/chunks.js'
+import { parseJson } from './parse-json.js'
+import { Records } from './records.js'
+import { type Piece, split } from './splitter.js'
+
+type Pieces = AsyncIterable<Piece[]>
+
+/** An array of records, or records one after another. */
+export function readJson(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Batch> {
+  return read(split(text, 'json'), new Records(reading, 'json'), (piece) => [parseJson(piece)])
+}
+
+export function readJsonLines(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Batch> {
+  return read(lines(text), new Records(reading, 'json'), (piece) => [parseJson(piece)])
+}
+
+/** Transaction data: vectors of forms, or forms one after another. */
+export function readEdn(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Batch> {
+  return read(split(text, 'edn'), new Records(reading, 'edn'), ednForms)
+}
+
+async function* read(source: Pieces, records: Records, parse: (piece: Piece) => unknown[]): AsyncGenerator<Batch> {
+  for await (const pieces of source) {
+    for (const piece of pieces) for (const form of parse(piece)) records.add(form, piece.line)
+    yield records.take()
+  }
+  records.end()
+}
+
+async function* lines(text: AsyncIterable<string>): Pieces {
+  let held = ''
+  let line = 1
+  const pieces = (texts: string[]): Piece[] =>
+    texts.map((text) => ({ text: text.trim(), line: line++ })).filter(({ text }) => text !== '')
+  for await (const chunk of text) {
+    const texts = chunk.split(LINE_END)
+    texts[0] = held + texts[0]
+    held = texts.pop() as string
+    yield pieces(texts)
+    checkRecordSize(held.length, line)
+  }
+  yield pieces([held])
+}
+
+/** A piece has no form if it is discarded with `#_`, and several if it is a whole transaction. */
+function ednForms({ text, line }: Piece): unknown[] {
+  try {
+    const forms: unknown[] = text.startsWith('#_') ? parseEdn(`[${text}\n]`) : [parseEdn(text)]
+    return forms.flatMap((form) => (isTransaction(form) ? form : [form]))
+  } catch (error) {
+    if (!(error instanceof VarveError && error.code === 'SYNTAX')) throw atLine(error, line)
+    const problem = error.message.replace(/, at line \d+, column \d+:\n/, ':\n')
+    throw syntaxError(problem, line + (error.data.line as number) - 1)
+  }
+}
+
+function isTransaction(form: unknown): form is unknown[] {
+  return Array.isArray(form) && typeof form[0] !== 'string' && !(form[0] instanceof Keyword)
+}

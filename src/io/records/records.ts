@@ -1,0 +1,187 @@
+// From parsed JSON or EDN to entity maps, as the options direct.
+import { checkLimit } from '../../api/import-entities.js'
+import { Data, data, Keyword, kw, ref, type TxForm } from '../../index.js'
+import { atLine, quote } from '../errors.js'
+import type { Batch, Reading } from '../reading.js'
+import { converter } from './convert.js'
+import { readDate } from './dates.js'
+import { type Field, Fields, missingKey } from './fields.js'
+import { isPlainObject, plainText } from './plain-text.js'
+import { Subject } from './subject.js'
+
+type EntityMap = Record<string, unknown>
+
+/** How the values of one field are read. */
+interface Rule {
+  readonly field: Field
+  readonly isKey: boolean
+  readonly convert: ((value: unknown) => unknown) | undefined
+  /** Whether an array or object is one value, to be left as it is. */
+  isWhole: boolean
+  /** Whether this import declares it, so far with cardinality one. */
+  isDeclaredOne: boolean
+}
+
+export class Records {
+  private readonly fields: Fields
+  private readonly rules = new Map<string, Rule>()
+  private readonly subject: Subject | undefined
+  private batch: Required<Batch> = { forms: [], lines: [] }
+  private line = 0
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly syntax: 'json' | 'edn',
+  ) {
+    const { subject } = reading.options
+    this.fields = new Fields(reading, syntax === 'edn')
+    this.subject = subject === undefined ? undefined : new Subject(subject, reading)
+  }
+
+  add(form: unknown, line: number): void {
+    const isFirst = this.line === 0
+    this.line = line
+    if (isFirst) this.push(...this.fields.keyDeclaration())
+    const record = asRecord(form)
+    try {
+      this.push(record && !this.isDefinition(record) ? this.topLevel(record) : (form as TxForm))
+    } catch (error) {
+      throw atLine(error, line)
+    }
+  }
+
+  /** The forms since the last call. */
+  take(): Batch {
+    const { batch } = this
+    this.batch = { forms: [], lines: [] }
+    return batch
+  }
+
+  end(): void {
+    if (this.line > 0) this.fields.checkNamed()
+  }
+
+  private push(...forms: TxForm[]): void {
+    for (const form of forms) {
+      this.batch.forms.push(form)
+      this.batch.lines.push(this.line)
+    }
+  }
+
+  /** A definition is taken as it is, and may say that the maps of its attribute are values. */
+  private isDefinition({ 'db/ident': ident, 'db/valueType': type }: EntityMap): boolean {
+    if (ident === undefined || type === undefined) return false
+    if (/db\.type\/(data|tuple)$/.test(String(type))) this.rule(kw(String(ident)).name).isWhole = true
+    return true
+  }
+
+  private topLevel(record: EntityMap): EntityMap {
+    const { options, warn } = this.reading
+    const map = this.entity(record, 1)
+    const textOf = (name: string): string | undefined => {
+      const field = this.fields.find(name)
+      const value = field && Object.hasOwn(record, field.name) ? record[field.name] : null
+      return value === null ? undefined : plainText(value)
+    }
+    if (this.subject) map[':igraph/kwi'] = this.subject.name(textOf)
+    if (options.key !== undefined && textOf(options.key) === undefined) warn(...missingKey(options.key, this.line))
+    if ('@context' in record) warn('This looks like JSON-LD. To read it as RDF, give the option format jsonld.')
+    return map
+  }
+
+  private entity(record: EntityMap, depth: number): EntityMap {
+    checkLimit('nesting', depth)
+    const map: EntityMap = {}
+    for (const name of Object.keys(record)) {
+      const rule = this.rule(name)
+      const value = this.value(rule, record[name], depth)
+      if (value === undefined) continue
+      map[rule.field.attribute] = value
+      if (rule.isKey && depth > 1) {
+        const message = `An object nested on line ${this.line} has the key ${quote(name)} too`
+        this.reading.warn(`${message}, so it is one entity with any record that has the same value.`, 'nested key')
+      }
+    }
+    return map
+  }
+
+  private rule(name: string): Rule {
+    let rule = this.rules.get(name)
+    if (rule) return rule
+    const field = this.fields.get(name)
+    const declaration = this.fields.typeDeclaration(field)
+    this.push(...declaration)
+    const isWhole = field.attribute === ':db/id' || field.stored?.type === 'data' || field.stored?.type === 'tuple'
+    const convert = this.converter(field)
+    rule = { field, isKey: this.fields.isKey(field), convert, isWhole, isDeclaredOne: declaration.length > 0 }
+    this.rules.set(name, rule)
+    return rule
+  }
+
+  private converter({ name, type: given, target, stored }: Field): Rule['convert'] {
+    const type = given ?? (target ? this.fields.typeOfTarget(target) : undefined)
+    if (!type) return stored?.type === 'instant' && stored.inferred ? asDate : undefined
+    const fromText = converter(name, type)
+    // A parsed number is written with a point, whatever the file's texts have.
+    const fromValue = converter(name, type === 'decimal-comma' ? 'decimal-point' : type, { mark: '.' })
+    return (value) => (typeof value === 'string' ? fromText(value) : fromValue(plainText(value)))
+  }
+
+  /** What to assert for a field's value, or undefined for nothing. */
+  private value(rule: Rule, value: unknown, depth: number): unknown {
+    if (value === null) return undefined
+    if (rule.field.type === 'data') return value instanceof Data ? value : data(value)
+    if (typeof value !== 'object') return this.single(rule, value)
+    if (rule.isWhole) return value
+    if (value instanceof Set) return new Set(this.several(rule, [...value], depth))
+    if (Array.isArray(value)) return this.array(rule, value, depth)
+    if (!isPlainObject(value)) return this.single(rule, value)
+    const map = this.entity(value, depth + 1)
+    return Object.keys(map).length > 0 ? map : undefined
+  }
+
+  private single({ field, convert }: Rule, given: unknown): unknown {
+    if (given === '' && (field.target || (convert && field.type !== 'string'))) return undefined
+    const value = convert ? convert(given) : given
+    return field.target ? ref([field.target, value]) : value
+  }
+
+  private array(rule: Rule, items: unknown[], depth: number): unknown {
+    const { type, target, stored } = rule.field
+    if (type || target) return new Set(this.several(rule, items, depth))
+    // In EDN a pair may be a lookup ref, which only the transaction can tell.
+    if (this.syntax === 'edn' && items.length === 2 && items[0] instanceof Keyword) return items
+    const mayBeOneValue = !stored || (stored.inferred && !['long', 'double', 'bigint', 'ref'].includes(stored.type))
+    const holdsNumbers = items.some(
+      (item) => typeof item === 'number' || typeof item === 'bigint' || Array.isArray(item),
+    )
+    return mayBeOneValue && holdsNumbers ? items : this.several(rule, items, depth)
+  }
+
+  private several(rule: Rule, items: unknown[], depth: number): unknown[] {
+    const { name, attribute } = rule.field
+    if (rule.isDeclaredOne) this.push({ 'db/ident': kw(attribute), 'db/cardinality': kw('db.cardinality/many') })
+    rule.isDeclaredOne = false
+    const plain = items.filter((item) => typeof item !== 'object')
+    if (new Set(plain).size < plain.length) {
+      const message = `An array of ${quote(name)} on line ${this.line} repeats a value, and the repeat is lost.`
+      this.reading.warn(`${message} To keep such arrays whole, give the option types data for it.`, `repeat ${name}`)
+    }
+    return items.flatMap((item) => {
+      const value = Array.isArray(item) || item instanceof Set ? item : this.value(rule, item, depth)
+      return value === undefined ? [] : [value]
+    })
+  }
+}
+
+/** JSON has no dates, so an attribute that another file has made an instant takes their text. */
+function asDate(value: unknown): unknown {
+  return (typeof value === 'string' && /^\d{4}-/.test(value) && readDate(value, 'dmy')) || value
+}
+
+/** EDN gives a `Map` where a key is written as a string. */
+function asRecord(form: unknown): EntityMap | undefined {
+  if (!(form instanceof Map)) return isPlainObject(form) ? form : undefined
+  const isNamed = [...form.keys()].every((key) => typeof key === 'string' || key instanceof Keyword)
+  return isNamed ? Object.fromEntries(Array.from(form, ([key, value]) => [kw(key).name, value])) : undefined
+}

@@ -1,0 +1,52 @@
+// JSON and JSON Lines.
+import { Ref, type Value } from '../../index.js'
+import type { Contents } from '../contents.js'
+import { entities, hasRefs, tempid } from './entities.js'
+import { isPlainObject, plainText } from './plain-text.js'
+
+export function* writeJson(contents: Contents): Generator<string> {
+  yield* jsonArray(records(contents))
+  yield '\n'
+}
+
+export function* writeJsonLines(contents: Contents): Generator<string> {
+  for (const record of records(contents)) yield `${record}\n`
+}
+
+/** An array with an item on each line. */
+export function* jsonArray(items: Iterable<string>): Generator<string> {
+  let separator = ''
+  yield '['
+  for (const item of items) {
+    yield `${separator}\n${item}`
+    separator = ','
+  }
+  yield '\n]'
+}
+
+function* records(contents: Contents): Generator<string> {
+  const hasIds = hasRefs(contents)
+  for (const { id, facts } of entities(contents)) {
+    const entries = Array.from(facts, ([a, values]): [string, Value] => {
+      // An array that holds a number or an array would be read back as one value.
+      const isBare = values.length === 1 && (Array.isArray(values[0]) || /^(number|bigint)$/.test(typeof values[0]))
+      return [a, contents.attribute(a).cardinality === 'many' && !isBare ? values : values[0]]
+    })
+    yield object(hasIds ? [['db/id', tempid(id)], ...entries] : entries)
+  }
+}
+
+/** Not `JSON.stringify`, which can't write a long integer. */
+function json(value: Value): string {
+  if (value === Infinity || value === -Infinity) return value > 0 ? '1e999' : '-1e999'
+  if (typeof value === 'string' || value === null) return JSON.stringify(value)
+  if (typeof value !== 'object') return plainText(value)
+  if (value instanceof Ref) return object([['db/id', tempid(value.id)]])
+  if (Array.isArray(value) || value instanceof Set) return `[${Array.from(value, json).join(',')}]`
+  if (value instanceof Map) return object(Array.from(value, ([key, item]) => [plainText(key), item]))
+  return isPlainObject(value) ? object(Object.entries(value)) : JSON.stringify(plainText(value))
+}
+
+function object(entries: [string, Value][]): string {
+  return `{${entries.map(([key, value]) => `${JSON.stringify(key)}:${json(value)}`).join(',')}}`
+}

@@ -1,0 +1,33 @@
+// Helpers for text and bytes that arrive in chunks.
+
+/** The first chunks of a source, up to some total length, and the chunks after them. */
+export async function peek<T extends { length: number }>(
+  source: AsyncIterable<T>,
+  length: number,
+): Promise<{ head: T[]; rest: AsyncIterable<T>; isAll: boolean }> {
+  const iterator = source[Symbol.asyncIterator]()
+  const rest = { [Symbol.asyncIterator]: () => iterator }
+  const head: T[] = []
+  for (let size = 0; size < length; ) {
+    const { done, value } = await iterator.next()
+    if (done) return { head, rest, isAll: true }
+    head.push(value)
+    size += value.length
+  }
+  return { head, rest, isAll: false }
+}
+
+export async function* chain<T>(head: Iterable<T>, rest: AsyncIterable<T>): AsyncGenerator<T> {
+  yield* head
+  yield* rest
+}
+
+export const LINE_END = /\r\n|\r|\n/
+
+/** How many line ends a text has, of any kind. */
+export function countLines(text: string): number {
+  let count = 0
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++
+  for (let at = text.indexOf('\r'); at >= 0; at = text.indexOf('\r', at + 1)) if (text[at + 1] !== '\n') count++
+  return count
+}

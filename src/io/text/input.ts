@@ -1,0 +1,118 @@
+// The one place that reads input. Every reader gets it as text, in chunks of bounded size.
+import { createReadStream, type Stats, statSync } from 'node:fs'
+import { pipeline, Readable } from 'node:stream'
+import { createGunzip } from 'node:zlib'
+import { VarveError } from '../../index.js'
+import { atLine, quote, syntaxError, systemError } from '../errors.js'
+import type { Warn } from '../reading.js'
+import { chain, countLines, peek } from './chunks.js'
+import { decoderFor, UndecodableText } from './decoders.js'
+
+/** Bytes or text: whole, or in pieces from a stream or any iterable. */
+export type ByteSource = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+
+const CHUNK_BYTES = 64 * 1024
+/** Enough to hold a byte-order mark or an XML declaration. */
+const HEAD_BYTES = 256
+
+export class Input {
+  readonly progress: { bytes: number; totalBytes: number | undefined }
+  private readonly source: Iterable<unknown> | AsyncIterable<unknown>
+  private hasText = false
+
+  constructor(source: ByteSource, totalBytes?: number) {
+    const isWhole = typeof source === 'string' || source instanceof Uint8Array
+    if (!isWhole && !(Symbol.iterator in Object(source) || Symbol.asyncIterator in Object(source)))
+      throw notBytes(source)
+    this.source = isWhole ? [source] : source
+    this.progress = { bytes: 0, totalBytes: isWhole ? Buffer.byteLength(source) : totalBytes }
+    // A stream may fail while the import waits its turn. Reading it then throws that error.
+    if (source instanceof Readable) source.on('error', () => {})
+  }
+
+  /** Synchronous, so that imports and transactions apply in the order of their calls. */
+  static ofFile(path: string): Input {
+    let stats: Stats
+    try {
+      stats = statSync(path)
+    } catch (error) {
+      throw systemError(`read ${path}`, error)
+    }
+    return new Input(createReadStream(path), stats.isFile() ? stats.size : undefined)
+  }
+
+  /** Decompressed and decoded. A chunk never ends between a CR and its LF. */
+  async *text(encoding: string | undefined, warn: Warn): AsyncGenerator<string> {
+    let line = 1
+    let held = ''
+    try {
+      const { head, rest } = await peek(decompressed(this.bytes()), HEAD_BYTES)
+      const start = Buffer.concat(head)
+      const decoder = decoderFor(start, this.hasText ? 'utf-8' : encoding, warn)
+      for await (const bytes of chain([start], rest)) {
+        const text = held + decoder.write(bytes)
+        held = text.endsWith('\r') ? '\r' : ''
+        const whole = held ? text.slice(0, -1) : text
+        line += countLines(whole)
+        yield whole
+      }
+      yield held + decoder.end()
+    } catch (error) {
+      if (error instanceof UndecodableText) throw syntaxError(error.message, line + countLines(held + error.before))
+      throw error instanceof VarveError && error.code === 'SYNTAX' ? atLine(error, line) : error
+    }
+  }
+
+  close(): void {
+    if (this.source instanceof Readable) this.source.destroy()
+  }
+
+  private async *bytes(): AsyncGenerator<Buffer> {
+    let half = ''
+    try {
+      for await (let piece of this.source) {
+        if (typeof piece === 'string') {
+          this.hasText = true
+          const text: string = half + piece
+          half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : ''
+          piece = encoded(half ? text.slice(0, -1) : text)
+        }
+        if (!ArrayBuffer.isView(piece)) throw notBytes(piece)
+        for (let at = 0; at < piece.byteLength; at += CHUNK_BYTES) {
+          // A copy, since a source may fill its buffer again.
+          const length = Math.min(CHUNK_BYTES, piece.byteLength - at)
+          this.progress.bytes += length
+          yield Buffer.from(new Uint8Array(piece.buffer, piece.byteOffset + at, length))
+        }
+      }
+      yield encoded(half)
+    } catch (error) {
+      throw systemError('read it', error)
+    }
+  }
+}
+
+function encoded(text: string): Buffer {
+  if (text.isWellFormed()) return Buffer.from(text)
+  throw new VarveError('INVALID_VALUE', 'The text has a lone surrogate. Mend it with toWellFormed().')
+}
+
+function notBytes(value: unknown): VarveError {
+  return new VarveError('INVALID_VALUE', `An import reads bytes or text, or a stream of them, not ${quote(value)}.`)
+}
+
+/** Goes by the first bytes and not by a name, since downloads are often unzipped on the way. */
+async function* decompressed(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const { head, rest } = await peek(source, 4)
+  const magic = Buffer.concat(head).toString('hex', 0, 4)
+  if (magic === '504b0304' || magic === 'd0cf11e0') {
+    throw new VarveError('SYNTAX', 'This is a zip archive or a workbook. Unzip it, or save the sheet as CSV.')
+  }
+  if (!magic.startsWith('1f8b')) return yield* chain(head, rest)
+  try {
+    yield* pipeline(chain(head, rest), createGunzip({ chunkSize: CHUNK_BYTES }), () => {})
+  } catch (error) {
+    if (error instanceof VarveError) throw error
+    throw new VarveError('SYNTAX', `The gzip data is broken or cut off: ${(error as Error).message}.`)
+  }
+}
