@@ -1,0 +1,38 @@
+// From a change to a graph to the transaction that makes it.
+import { data, Ref, ref, type TxForm } from '../index.js'
+import { unnamedId } from './names.js'
+import { dataOf } from './source.js'
+import type { StoredSource } from './stored-source.js'
+import { refusal } from './terms.js'
+import type { Change, Fact, Selection } from './triples.js'
+
+/** Transaction data, to be read with `triples: true`, for a change to the latest state. */
+export function transactionOf(latest: StoredSource, { remove, add }: Change): TxForm[] {
+  const forms = remove.flatMap((selection) => retractions(latest, selection))
+  for (const fact of add) forms.push(assertion(latest, fact))
+  return forms
+}
+
+function assertion(source: StoredSource, [s, p, o]: Fact): TxForm {
+  const e = unnamedId(source.db, s)
+  if (e !== undefined && source.isTransaction(e)) {
+    throw refusal('INVALID_TRANSACTION', s, 'is a transaction, and so no subject. Give it facts with transact.')
+  }
+  const value = typeof o === 'object' ? source.stored(source.attribute(p), o) : o
+  return ['db/add', e ?? (s[0] === ':' ? s : `:${s}`), p, value]
+}
+
+/** Only what exists is retracted, and by id, since to mention an unknown name would make an entity of it. */
+function retractions(source: StoredSource, [s, p, o]: Selection): TxForm[] {
+  const e = source.subjectId(s)
+  if (e === undefined) return []
+  if (p === undefined) return Array.from(dataOf(source, s), (property) => ['db/retract', e, property.p])
+  const attribute = source.attribute(p)
+  if (!attribute) return []
+  if (o === undefined) return [['db/retract', e, p]]
+  return source.datoms(s, p, o).map(({ v }) => {
+    // The marks keep a ref from being read as a number, and a plain keyword as a ref.
+    const value = attribute.type === 'ref' ? ref(v as number) : v instanceof Ref ? v : data(v)
+    return ['db/retract', e, p, value]
+  })
+}
