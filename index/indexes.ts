@@ -27,8 +27,8 @@ export class Indexes {
   readonly segments: Segments
   trees: Trees
   recent: Recent
-  /** Why there are no trees to read, if the manifest is damaged. Only `rebuild` ends that. */
-  damage: VarveError | undefined
+  /** Why there are no trees to read, if there are none. Only `rebuild` ends that. */
+  private lost: VarveError | undefined
   /** Earlier recent layers, newest first, which take no more rows and are being merged. */
   private frozen: Recent[] = []
   private closed = false
@@ -47,12 +47,22 @@ export class Indexes {
   /** Newest first. */
   layers(): Layer[] {
     this.checkOpen()
-    if (this.damage) throw this.damage
+    this.checkTrees()
     return [this.recent, ...this.frozen, this.trees]
   }
 
   checkOpen(): void {
     if (this.closed) throw new VarveError('CLOSED', 'The connection is closed. Open the database again to use it.')
+  }
+
+  checkTrees(): void {
+    if (this.lost) throw this.lost
+  }
+
+  /** Gives up the trees. Every read throws this error until they are rebuilt. */
+  lose(damage: VarveError): void {
+    this.lost = damage
+    this.version++
   }
 
   /** Adds rows of transaction `t`. Readers of an earlier basis do not see them. */
@@ -66,7 +76,7 @@ export class Indexes {
    * runs at a time. Without `bulk`, new transactions may be added meanwhile.
    */
   async merge(bulk?: BulkChange): Promise<void> {
-    if (this.damage) throw this.damage
+    this.checkTrees()
     this.frozen.unshift(this.recent)
     this.recent = new Recent(this.recent.t)
     this.version++
@@ -126,7 +136,7 @@ export class Indexes {
     this.trees = new Trees(merged.manifest, this.segments)
     this.frozen = []
     if (bulk) this.recent = new Recent(merged.manifest.t)
-    this.damage = undefined
+    this.lost = undefined
     this.version++
     return merged
   }

@@ -9,6 +9,10 @@ export function folderOf(level: object): string | undefined {
   return typeof location === 'string' && existsSync(join(location, 'CURRENT')) ? location : undefined
 }
 
+export function isLevelFile(name: string): boolean {
+  return /^(CURRENT|LOCK|LOG(\.old)?|MANIFEST-\d+|\d+\.(log|ldb|dbtmp))$/.test(name)
+}
+
 /** Makes the names in a folder durable, where the system allows: Windows and some mounts can't sync a folder. */
 export function syncFolder(folder: string): void {
   let descriptor: number | undefined

@@ -13,9 +13,11 @@ import { dirname, join } from 'node:path'
 import { Level } from 'level'
 import { MemoryLevel } from 'memory-level'
 import { VarveError } from '../model/errors.js'
-import { folderOf, syncFolder } from './files.js'
+import { folderOf, isLevelFile, syncFolder } from './files.js'
 import { checkFormat, FORMAT } from './manifest.js'
+import { discardSalvage, finishSalvage } from './salvage.js'
 import { type AnyLevel, BINARY, corrupt, onlyCorrupt, Store, storageError } from './store.js'
+import { WITNESS } from './witness.js'
 
 /** Marks a folder as ours. It is read before LevelDB is opened, since opening rewrites files. */
 const MARKER = 'VARVE'
@@ -100,13 +102,17 @@ async function opened(level: AnyLevel): Promise<AnyLevel> {
 
 /** Opens LevelDB in a folder that is ours, given its real path. */
 function openClaimed(folder: string, name: string): Promise<Store> {
-  // Without LevelDB's CURRENT file, creating a database would discard the tables that are there.
-  const createIfMissing = !readdirSync(folder).some((file) => file.endsWith('.ldb'))
-  const open = (): Promise<AnyLevel> =>
-    opened(new Level(folder, { createIfMissing, ...BINARY, cacheSize: 2 ** 20 })).catch((error) => {
+  const open = async (): Promise<AnyLevel> => {
+    finishSalvage(folder)
+    // Without LevelDB's CURRENT file, creating a database would discard the tables that are there.
+    const createIfMissing = !readdirSync(folder).some((file) => file.endsWith('.ldb'))
+    const level = await opened(new Level(folder, { createIfMissing, ...BINARY, cacheSize: 2 ** 20 })).catch((error) => {
       const isFileLost = /does not exist|No such file/.test(error.cause?.message)
       throw isFileLost ? corrupt(`LevelDB has lost one of its files (${error.cause.message})`, error) : error
     })
+    discardSalvage(folder)
+    return level
+  }
   return hold(folder, name, open, folder)
 }
 
@@ -151,12 +157,13 @@ export async function fillFolder(path: string, fill: (store: Store) => Promise<v
 
 /** The mark goes last, so that what is left at any moment is still known to be unfinished. */
 function emptyUnfinished(folder: string): void {
-  for (const file of [...filesIn(folder).filter(isDatabaseFile), RESTORING]) rmSync(join(folder, file), { force: true })
+  const files = filesIn(folder).filter((file) => isDatabaseFile(file) && file !== RESTORING)
+  for (const file of [...files, RESTORING]) rmSync(join(folder, file), { force: true })
 }
 
 /** Whether varve or LevelDB keeps a file of this name in a database's folder. */
 export function isDatabaseFile(name: string): boolean {
-  return /^(VARVE|WITNESS|CURRENT|LOCK|LOG(\.old)?|MANIFEST-\d+|\d+\.(log|ldb|dbtmp))$/.test(name)
+  return [MARKER, RESTORING, WITNESS].includes(name) || isLevelFile(name)
 }
 
 export function openLevel(level: AnyLevel): Promise<Store> {

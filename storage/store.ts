@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib'
 import type { AbstractLevel } from 'abstract-level'
 import { messageOf, VarveError } from '../model/errors.js'
+import { runInSlices, type Task } from '../model/task.js'
 import { folderOf, syncWriteAheadLogs } from './files.js'
 import { describeKey, type KeyRange, VACANT_KEY } from './keys.js'
 
@@ -167,6 +168,11 @@ export class Store {
     }
   }
 
+  /** Reads every block, and throws at the first that is damaged. Nothing may delete one meanwhile. */
+  async check(): Promise<void> {
+    for await (const page of this.pages({})) await runInSlices(this.readAll(page))
+  }
+
   /** Deletes every block in a range, or for each key there, the blocks that `doomed` gives. */
   async clear(range: KeyRange, doomed = (key: Buffer): Buffer[] => [key]): Promise<void> {
     for await (const page of this.pages(range)) {
@@ -192,6 +198,13 @@ export class Store {
         .close()
         .catch((error) => Promise.reject(storageError('close the database', error)))
         .finally(this.release)
+    }
+  }
+
+  private *readAll(keys: Buffer[]): Task {
+    for (const key of keys) {
+      this.read(key)
+      yield
     }
   }
 

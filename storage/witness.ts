@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { crc32 } from 'node:zlib'
 import { VarveError } from '../model/errors.js'
 
-const WITNESS = 'WITNESS'
+export const WITNESS = 'WITNESS'
 
 function lineFor(t: number): string {
   return `t ${t} ${crc32(String(t))}\n`

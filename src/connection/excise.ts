@@ -1,6 +1,6 @@
 // An excision goes through these steps, and one that has got past the second is finished by the next opening.
 //
-//   1  Sort the log without the erased rows. Nothing has changed yet, so a damaged log only refuses it.
+//   1  Check every block, and sort the log without the erased rows. Nothing has changed yet, so damage only refuses it.
 //   2  Store the intent: the plan, and the transaction that will record it.
 //   3  Rewrite the log's chunks that had erased rows.
 //   4  Rebuild the indexes, which leaves no old leaf, branch key, posting or large value.
@@ -13,8 +13,8 @@ import { BulkWriter } from '../../storage/bulk-writer.js'
 import { EXCISION_KEY, logKey } from '../../storage/keys.js'
 import { type Log, packHead, unpackHead } from '../../storage/log.js'
 import { packRecord, unpackRecord } from '../../storage/pack.js'
+import { scrub } from '../../storage/scrub.js'
 import { Batch, type Store } from '../../storage/store.js'
-import { dropDamagedBlocks, scrub } from '../../storage/tables.js'
 import type { Database } from '../db/database.js'
 import type { Outcome } from '../tx/transaction.js'
 import { readEntry } from './entry.js'
@@ -42,6 +42,7 @@ export function excise<T>(
     const { buffer, size } = changes
     const record = Buffer.from(packHead({ ...state, size, chunks: 1 }, encodeRows(buffer, 0, size)))
     const intent: Intent = [state.t, record, plan.entities, plan.target, plan.attributes, plan.composites]
+    await store.check()
     let isBegun = false
     try {
       await erase(store, database, plan, () => {
@@ -97,7 +98,6 @@ async function erase(
     }
   }
   await withSorted(store, indexes, t, survivors(), async (layer) => {
-    await dropDamagedBlocks(store)
     await begin()
     const output = new BulkWriter(store)
     await runInSlices(rewriteEntries(log, changed, erasure, output)).finally(() => output.settled())

@@ -43,8 +43,8 @@ export async function recover(store: Store, options: RecoveryOptions): Promise<D
   database.t = await log.recover(Math.max(manifest.t, 0))
   if (store.folder) checkWitness(store.folder, database.t)
   log.head(database.t)
-  indexes.damage = damage
-  if (!damage) {
+  if (damage) indexes.lose(damage)
+  else {
     await indexes.reclaim().catch(onlyCorrupt)
     await readTail(store, database)
   }
@@ -75,8 +75,7 @@ async function loadManifest(
 async function readTail(store: Store, { indexes, log, t: last }: Database): Promise<void> {
   for (let t = indexes.trees.t + 1; t <= last; t++) {
     if (log.head(t).chunks > 1 || indexes.recent.load > LONGEST_TAIL * indexes.tuning.mergeRows) {
-      indexes.damage = await indexLog(store, indexes, last).then(() => undefined, onlyCorrupt)
-      return
+      return indexLog(store, indexes, last).catch((error) => indexes.lose(onlyCorrupt(error)))
     }
     for (const rows of readEntry(log, t)) indexes.add(t, rows)
   }

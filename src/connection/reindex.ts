@@ -1,14 +1,37 @@
-import type { Store } from '../../storage/store.js'
-import { dropDamagedBlocks } from '../../storage/tables.js'
+import { runInSlices, type Task } from '../../model/task.js'
+import { BulkWriter } from '../../storage/bulk-writer.js'
+import { logKey } from '../../storage/keys.js'
+import { putIdentity } from '../../storage/manifest.js'
+import { salvage } from '../../storage/salvage.js'
+import { Batch, onlyCorrupt, type Store } from '../../storage/store.js'
 import type { Database } from '../db/database.js'
 import { readEntries } from './entry.js'
 import { withSorted } from './replay.js'
 
 /** Builds all indexes anew from the log, in bounded memory. If the log is damaged it throws, and changes nothing. */
-export function reindex(store: Store, { indexes, log, t }: Database): Promise<void> {
+export function reindex(store: Store, database: Database): Promise<void> {
+  const { indexes, log, t } = database
   return withSorted(store, indexes, t, readEntries(log, 0, t), async (layer) => {
-    // The whole log has just been read, so whatever LevelDB can't read belongs to an index.
-    await dropDamagedBlocks(store)
+    const damage = store.folder && (await store.check().catch(onlyCorrupt))
+    if (damage) {
+      await salvage(store, store.folder, async (fresh) => {
+        await runInSlices(copyLog(database, new BulkWriter(fresh)))
+        await fresh.write(putIdentity(new Batch(), database.id))
+        indexes.lose(damage)
+      })
+    }
     await indexes.rebuild(layer)
   })
+}
+
+/** A replica's place in its shared log is left behind, since it finds that again from the log. */
+function* copyLog({ log, t: last }: Database, output: BulkWriter): Task {
+  for (let t = 0; t <= last; t++) {
+    let part = 0
+    for (const bytes of log.parts(t)) {
+      output.put(logKey(t, part++), bytes)
+      yield output.pace()
+    }
+  }
+  yield* output.finish()
 }

@@ -11,7 +11,6 @@ import type { Head } from '../../storage/log.js'
 import { emptyManifest, findManifest, readIdentity } from '../../storage/manifest.js'
 import { Scratch } from '../../storage/scratch.js'
 import { corrupt, onlyCorrupt, type Store } from '../../storage/store.js'
-import { checkTables } from '../../storage/tables.js'
 import type { Database } from '../db/database.js'
 import { View } from '../db/view.js'
 import { readEntry } from './entry.js'
@@ -45,8 +44,12 @@ class Verification {
 
   *run(): Task {
     const isLogSound = yield* this.log()
-    yield* this.part('Storage', this.storage())
-    if (!(yield* this.part('Indexes', this.manifest()))) return
+    if (yield* this.part('Indexes', this.manifest())) yield* this.indexes(isLogSound)
+    // This would meet any of those problems again.
+    if (this.problems.length === 0) yield* this.part('Storage', this.storage())
+  }
+
+  private *indexes(isLogSound: boolean): Task {
     for (const index of INDEXES) {
       const isSound = yield* this.part(index.toUpperCase(), this.facts(index, isLogSound))
       // Postings follow from AEVT.
@@ -98,13 +101,12 @@ class Verification {
   }
 
   private *storage(): Task {
-    yield checkTables(this.store)
+    yield this.store.check()
     if (readIdentity(this.store) !== this.database.id) throw corrupt("the database's id differs from the manifest's")
   }
 
   private *manifest(): Task {
-    const { damage } = this.database.indexes
-    if (damage) throw damage
+    this.database.indexes.checkTrees()
     const stored = findManifest(this.store)
     if (!stored) throw corrupt('the manifest is missing')
     // After a failed write, the store may hold the manifest that was being written.

@@ -1,9 +1,7 @@
-// Work on LevelDB's table files, which other stores don't have.
-import { rm } from 'node:fs/promises'
-import { join } from 'node:path'
-import { ClassicLevel } from 'classic-level'
+// Clears what has been deleted out of LevelDB's files. Any other store is trusted to do that itself.
+import type { ClassicLevel } from 'classic-level'
 import { VACANT_KEY } from './keys.js'
-import { BINARY, onlyCorrupt, type Store, storageError } from './store.js'
+import { BINARY, type Store, storageError } from './store.js'
 
 type LevelDb = ClassicLevel<Buffer, Buffer>
 
@@ -58,29 +56,5 @@ export async function scrub(store: Store): Promise<void> {
     throw new Error('LevelDB kept some of its old tables')
   } catch (error) {
     throw storageError('compact the database', error)
-  }
-}
-
-/** Reads every block of every table, and throws if LevelDB can't. */
-export async function checkTables(store: Store): Promise<void> {
-  for await (const _ of store.pages({}));
-}
-
-/**
- * Has LevelDB drop the blocks of its tables that it can't read, since the first compaction to meet one would stop all
- * writes. The caller must know that it needs none of them. Reads fail while this runs.
- */
-export async function dropDamagedBlocks(store: Store): Promise<void> {
-  const { folder } = store
-  if (!folder || !(await checkTables(store).catch(onlyCorrupt))) return
-  const level = store.level as unknown as LevelDb
-  try {
-    await level.close()
-    await ClassicLevel.repair(folder).finally(() => level.open())
-    // A repair puts all tables in level 0, where an older version of a block can hide a newer until they are merged.
-    await compact(level)
-    await rm(join(folder, 'lost'), { recursive: true, force: true })
-  } catch (error) {
-    throw store.fail(error)
   }
 }

@@ -1,0 +1,42 @@
+// Flips one bit in a copy of a database's files, again and again, and prints what came of each.
+
+import assert from 'node:assert/strict'
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync, writeSync } from 'node:fs'
+import { join } from 'node:path'
+import { assertRightOrCorrupt, assertWhole, flipped, openSmall, unlessCorrupt } from './checks.js'
+import { seeded, Workload } from './workload.mjs'
+
+const [folder, ...numbers] = process.argv.slice(2)
+const [seed, t, first, end] = numbers.map(Number)
+const model = new Workload(seed, t)
+
+async function outcome(copy) {
+  const conn = await unlessCorrupt(() => openSmall(copy))
+  if (!conn) return 'refused to open'
+  try {
+    await assertRightOrCorrupt(conn, model)
+    const { ok, problems } = await conn.verify()
+    if (problems.some((problem) => problem.startsWith('Log'))) {
+      await assert.rejects(conn.reindex(), { code: 'CORRUPT' })
+      return 'log damaged'
+    }
+    await conn.reindex()
+    await assertWhole(conn, model)
+    return ok ? 'harmless' : 'mended'
+  } finally {
+    await conn.close()
+  }
+}
+
+for (let round = first; round < end; round++) {
+  const random = seeded(seed * 100_000 + round)
+  const copy = `${folder}-copy`
+  rmSync(copy, { recursive: true, force: true })
+  cpSync(folder, copy, { recursive: true })
+  const names = readdirSync(copy).filter((name) =>
+    (round % 4 ? /\.ldb$/ : /\.log$|MANIFEST|CURRENT|WITNESS/).test(name),
+  )
+  const file = join(copy, names[random(names.length)])
+  writeFileSync(file, flipped(readFileSync(file), random))
+  writeSync(1, `${await outcome(copy)}\n`)
+}

@@ -1,0 +1,78 @@
+// Many small transactions, with readers of old values, while memory and disk are watched.
+import assert from 'node:assert/strict'
+import { readdirSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { open } from '../../src/index.js'
+import { seeded } from '../care/workload.mjs'
+
+const SAMPLES = 10
+const AT_ONCE = 250
+const COUNTERS = 1000
+const MIB = 2 ** 20
+
+function diskBytes(folder) {
+  const sizes = readdirSync(folder).map((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0)
+  return sizes.reduce((sum, size) => sum + size)
+}
+
+function memoryBytes() {
+  globalThis.gc()
+  globalThis.gc() // Buffers are freed by the second.
+  const { heapUsed, external } = process.memoryUsage()
+  return heapUsed + external
+}
+
+/** After the schema, transaction `t` adds event `t` and sets one counter to `t`. */
+const transaction = (t) => [
+  { 'event/t': t, 'event/note': `note ${t % 977}` },
+  { 'counter/key': t % COUNTERS, 'counter/t': t },
+]
+
+function assertState(db) {
+  assert.equal(db.pull('[:counter/t]', ['counter/key', db.t % COUNTERS])['counter/t'], db.t)
+  assert.notEqual(db.entid(['event/t', db.t]), undefined)
+  assert.equal(db.entid(['event/t', db.t + 1]), undefined)
+}
+
+/** Reads an old value's events a few at a time, across any number of merges. */
+function* slowReader(conn) {
+  for (;;) {
+    const db = conn.db()
+    let t = 1
+    for (const { v } of db.datoms('avet', 'event/t')) {
+      assert.equal(v, ++t)
+      if (t % 100 === 0) yield
+    }
+    assert.equal(t, db.t)
+  }
+}
+
+export async function volume(folder, transactions) {
+  const conn = await open(folder, { cacheSize: 16 * MIB })
+  const unique = (name) => `{:db/ident ${name} :db/valueType :db.type/long :db/unique :db.unique/identity}`
+  await conn.transact(`[${unique(':event/t')} ${unique(':counter/key')}]`)
+  const [random, reader, held, samples] = [seeded(1), slowReader(conn), [], []]
+  for (let sample = 1; sample <= SAMPLES; sample++) {
+    while (conn.db().t < (transactions * sample) / SAMPLES) {
+      const { t } = conn.db()
+      await Promise.all(Array.from({ length: AT_ONCE }, (_, i) => conn.transact(transaction(t + 1 + i))))
+      reader.next()
+      assertState(conn.db().asOf(2 + random(t)))
+    }
+    held.push(conn.db())
+    held.forEach(assertState)
+    const [memory, resident, disk] = [memoryBytes(), process.memoryUsage.rss(), diskBytes(folder)]
+    samples.push({ t: conn.db().t, memory, resident, disk })
+  }
+  assert.deepEqual(await conn.verify(), { ok: true, problems: [] })
+  await conn.close()
+  return samples
+}
+
+/** Compares the last three samples with the three before the middle. Each swings with the state of merging. */
+export function assertLevel(samples) {
+  const most = (from, measure) => Math.max(...samples.slice(from, from + 3).map(measure))
+  const [memory, diskPerTransaction] = [({ memory }) => memory, ({ disk, t }) => disk / t]
+  assert(most(7, memory) < most(2, memory) + 24 * MIB, 'Memory does not level off')
+  assert(most(7, diskPerTransaction) < 1.25 * most(2, diskPerTransaction), 'Disk grows faster than the data')
+}
