@@ -18,23 +18,27 @@ import { Db } from './db.js'
 import { Listeners } from './listeners.js'
 import { type LogRange, loggedReport, readLog } from './log.js'
 import type { Settings } from './options.js'
+import type { Query, QueryRequest } from './query.js'
 import { revertForms } from './revert.js'
 import { formsOf, type LogEntry, reportOf, runTransaction, type TxOptions, type TxReport } from './transaction.js'
 import type { Untyped } from './typed/values.js'
 import type { Draft, TxData } from './typed/writes.js'
 import { updateForms } from './update.js'
+import { type WatchEvent, Watches } from './watch.js'
 
 /** An open database. Make one with `open`. */
 export class Connection<in out S = Untyped> {
   readonly #transactor: Transactor<TxReport>
   readonly #settings: Settings
   readonly #listeners = new Listeners<TxReport>()
+  readonly #watches: Watches
   #db: Db
 
   /** @internal */
   constructor(writer: Writer, settings: Settings) {
     this.#transactor = new Transactor(writer, (commit) => this.#announce(commit))
     this.#settings = settings
+    this.#watches = new Watches(settings.functions)
     this.#db = new Db(writer.tip, settings)
   }
 
@@ -96,6 +100,19 @@ export class Connection<in out S = Untyped> {
     return this.#listeners.add(listener)
   }
 
+  /**
+   * Reports a query's result before it returns, and then each change to it, before the promise of the transaction that
+   * caused the change resolves. Gives the function that stops this.
+   */
+  watch<Result = Untyped>(
+    query: Query | QueryRequest,
+    inputs: readonly unknown[],
+    listener: (event: WatchEvent<Result>) => void,
+  ): () => void {
+    this.#transactor.checkAccepting()
+    return this.#watches.add(this.#db, query, inputs, listener)
+  }
+
   /** Waits for the writes that have been started, and gives the database with all that any process had committed. */
   async sync(): Promise<Db<S>> {
     await this.#transactor.sync()
@@ -155,6 +172,7 @@ export class Connection<in out S = Untyped> {
     const dbAfter = this.#valueOf(after)
     const report = outcome ? reportOf(outcome, this.#db, dbAfter) : loggedReport(this.#db, dbAfter)
     this.#db = report.dbAfter
+    this.#watches.announce(report)
     this.#listeners.emit(report)
     return report
   }

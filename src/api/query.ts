@@ -7,7 +7,6 @@ import { explainQuery, type Request, rulesAmong, runQuery } from '../query/engin
 import { arrangeInputs } from '../query/inputs.js'
 import { checkedCount } from '../query/parse/query.js'
 import { readQuery } from '../query/parse/read.js'
-import type { FindShape } from '../query/parse/syntax.js'
 import { invalidQuery, suggestion } from '../query/problems.js'
 import type { QueryFunctions } from '../query/resolve/program.js'
 
@@ -83,9 +82,10 @@ export function explain(db: Source, functions: QueryFunctions, query: unknown, i
   return explainQuery(db, functions, requestOf(query, inputs))
 }
 
-/** The shape of a query's result. */
-export function findShape(query: Query | QueryRequest): FindShape {
-  return readQuery(requestOf(query, []).query).shape
+/** Whether a query's result is a list of rows, and whether their order means anything. */
+export function resultForm(query: Query | QueryRequest): { isPlural: boolean; isOrdered: boolean } {
+  const { shape, order } = readQuery(requestOf(query, []).query)
+  return { isPlural: shape === 'relation' || shape === 'collection', isOrdered: order.length > 0 }
 }
 
 /**

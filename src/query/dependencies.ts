@@ -8,23 +8,22 @@ import { BUILT_INS, plainName } from './functions/catalog.js'
 import { isNestedQuery } from './parse/clauses.js'
 import { partsOf } from './parse/forms.js'
 import { readQuery } from './parse/read.js'
-import { type Argument, type Clause, type FunctionClause, inputNamed, type Query, type Rules } from './parse/syntax.js'
+import {
+  type Argument,
+  boundBy,
+  type Clause,
+  type FunctionClause,
+  inputNamed,
+  type Query,
+  type Rule,
+  type Rules,
+} from './parse/syntax.js'
 import type { QueryFunctions } from './resolve/program.js'
 
-/** What names and the forms of values depend on. */
-const DEFINITIONS = [
-  'db/ident',
-  'igraph/kwi',
-  'db/prefix',
-  'db/valueType',
-  'db/cardinality',
-  'db/unique',
-  'db/isComponent',
-]
 /** Any of these can make a lookup ref, of any attribute. */
 const PAIR_MAKERS = ['tuple', 'vector', 'list', 'split', 'split-lines', 're-seq', 're-find', 're-matches']
 
-/** Undefined if any attribute can. */
+/** Undefined if any attribute can. A change of schema, or of an existing entity's name, is left to the caller. */
 export function dependenciesOf(
   schema: Schema,
   functions: QueryFunctions,
@@ -34,20 +33,39 @@ export function dependenciesOf(
 ): Set<string> | undefined {
   const survey = new Survey(schema, functions)
   for (const [i, input] of query.inputs.entries()) if (input.kind !== 'rules') survey.value(inputs[i])
-  for (const { bodies } of rules?.values() ?? []) for (const { clauses } of bodies) survey.clauses(clauses)
+  for (const rule of rules?.values() ?? []) survey.rule(rule)
   survey.query(query, inputs)
-  return survey.isOpen ? undefined : survey.names
+  return survey.isOpen || survey.mayComputeLookupRef ? undefined : survey.names
+}
+
+function isName(value: unknown): boolean {
+  return value instanceof Keyword || (typeof value === 'string' && value.startsWith(':'))
 }
 
 class Survey {
-  readonly names = new Set(DEFINITIONS)
+  readonly names = new Set<string>()
   isOpen = false
   private readonly seen = new Set<unknown>()
+  private makesPairs = false
+  /** The variables that functions bind, and those that may be taken for an entity. */
+  private readonly computed = new Set<string>()
+  private readonly resolved = new Set<string>()
 
   constructor(
     private readonly schema: Schema,
     private readonly functions: QueryFunctions,
   ) {}
+
+  get mayComputeLookupRef(): boolean {
+    return this.makesPairs && [...this.computed].some((name) => this.resolved.has(name))
+  }
+
+  rule({ bodies }: Rule): void {
+    for (const { params, clauses } of bodies) {
+      for (const name of params) this.resolved.add(name)
+      this.clauses(clauses)
+    }
+  }
 
   query(query: Query, inputs: readonly unknown[]): void {
     this.clauses(query.where)
@@ -69,16 +87,22 @@ class Survey {
 
   clauses(clauses: readonly Clause[]): void {
     for (const clause of clauses) {
-      for (const arg of clause.args) if (arg.kind === 'constant') this.value(arg.value)
+      for (const arg of clause.args) {
+        // A pattern matches an entity that is new only if the pattern's attribute changes too.
+        const isNameInPattern = clause.kind === 'pattern' && arg.kind === 'constant' && isName(arg.value)
+        if (arg.kind === 'constant' && !isNameInPattern) this.value(arg.value)
+      }
+      if (clause.kind === 'pattern' || clause.kind === 'call') this.resolve(clause.args)
       if (clause.kind === 'pattern') this.attribute(clause.args[1])
       else if (clause.kind === 'function') this.call(clause)
       else if (clause.kind === 'not') this.clauses(clause.clauses)
-      else if (typeof clause.rule !== 'string') for (const body of clause.rule.bodies) this.clauses(body.clauses)
+      else if (typeof clause.rule !== 'string') this.rule(clause.rule)
     }
   }
 
-  /** Notes the attribute of whatever in a value could be a lookup ref. */
+  /** Notes the attribute of whatever in a value could be a lookup ref or an entity's name. */
   value(value: unknown): void {
+    if (isName(value) && !this.schema.attribute(value)) this.names.add('db/ident').add('igraph/kwi')
     if (typeof value !== 'object' || this.seen.has(value)) return
     this.seen.add(value)
     if (value instanceof Ref || value instanceof Edn) this.value(value instanceof Ref ? value.id : value.form)
@@ -88,26 +112,27 @@ class Survey {
     for (const part of partsOf(value)) this.value(part)
   }
 
-  private call({ name, args }: FunctionClause): void {
+  private resolve(args: readonly Argument[]): void {
+    for (const arg of args) if (arg.kind === 'variable') this.resolved.add(arg.name)
+  }
+
+  private call({ name, args, binding }: FunctionClause): void {
+    for (const variable of boundBy(binding)) this.computed.add(variable)
     const [first, ...rest] = args
     const isUsers = name[0] === '?' || Object.hasOwn(this.functions, name)
     const builtIn = isUsers ? undefined : BUILT_INS.get(plainName(name))
     if (!isUsers && isNestedQuery(name) && first?.kind === 'constant') {
       const nested = readQuery(first.value)
       this.isOpen ||= nested.inputs.some(({ kind }) => kind === 'rules')
+      this.resolve(args)
       this.query(nested, [])
     } else if (builtIn?.reads) {
       const attributes =
         builtIn.reads === 'database' ? rest.slice(0, 1) : rest.slice(1, plainName(name) === 'get-some' ? undefined : 2)
       for (const attribute of attributes) this.attribute(attribute)
-    } else if (
-      isUsers ||
-      isNestedQuery(name) ||
-      PAIR_MAKERS.includes(plainName(name)) ||
-      args.some(({ kind }) => kind === 'source')
-    ) {
-      this.isOpen = true
-    }
+      this.resolve(args)
+    } else if (isNestedQuery(name) || args.some(({ kind }) => kind === 'source')) this.isOpen = true
+    else if (binding && (isUsers || PAIR_MAKERS.includes(plainName(name)))) this.makesPairs = true
   }
 
   private attribute(arg: Argument | undefined): void {

@@ -13,7 +13,7 @@ import {
   type TxData,
   type TxReport,
 } from 'varve'
-import { importEntities } from 'varve/io'
+import { importEntities, importFile } from 'varve/io'
 import { conn, db, type schema } from './schema.js'
 
 type Same<X, Y> = (<T>() => T extends X ? 1 : 2) extends <T>() => T extends Y ? 1 : 2 ? true : false
@@ -109,6 +109,8 @@ const plain: Connection = conn
 const plainDb: Db = db
 const report: TxReport = await conn.revert(1)
 await importEntities(conn, [{ anything: 1 }])
+await importFile(conn, 'people.csv')
+conn.watch<string[]>('[:find [?name ...] :where [_ :person/name ?name]]', [], ({ rows }) => exactly<string[]>()(rows))
 db.diff(report.dbAfter)
 plainDb.diff(db)
 await plain.transact([{ 'not/declared': 1 }])
