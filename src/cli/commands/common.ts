@@ -1,0 +1,51 @@
+// The arguments, options and help that commands share.
+import { type Command, Option } from 'commander'
+import type { Connection, Db, TimePoint } from '../../index.js'
+import { parseTime } from '../arguments.js'
+import { placeOf, withDatabase } from '../database.js'
+import { FORMATS, type Format, print, type Result } from '../output/result.js'
+
+/** The options that pick a value of the database. */
+export interface TimeOptions {
+  readonly asOf?: TimePoint
+  readonly since?: TimePoint
+  readonly history?: boolean
+}
+
+/** Adds a command, with examples for its help. */
+export function addCommand(program: Command, name: string, summary: string, examples: string[]): Command {
+  const help = `\nExample${examples.length > 1 ? 's' : ''}:\n${examples.map((example) => `  ${example}`).join('\n')}`
+  const description = `${summary[0].toUpperCase()}${summary.slice(1)}.`
+  return program.command(name).summary(summary).description(description).addHelpText('after', help)
+}
+
+/** Adds a command whose first argument is a database's folder. */
+export function addFolderCommand(...args: Parameters<typeof addCommand>): Command {
+  return addCommand(...args).argument('<dir>', "the database's folder")
+}
+
+export function formatOption(usual: Format = 'table'): Option {
+  return new Option('--format <format>', 'how to print the result').choices(FORMATS).default(usual)
+}
+
+export function asOfOption(): Option {
+  return new Option('--as-of <t|date>', 'read the database as it stood then').argParser(parseTime)
+}
+
+export function idsOption(): Option {
+  return new Option('--ids', 'print entities by id, even those that have a name')
+}
+
+export function viewOf(db: Db, { asOf, since, history }: TimeOptions): Db {
+  const past = asOf === undefined ? db : db.asOf(asOf)
+  const recent = since === undefined ? past : past.since(since)
+  return history ? recent.history() : recent
+}
+
+/** Prints what a command reads from the database in its first argument, at the time and in the format of its options. */
+export function report(command: Command, read: (db: Db, conn: Connection) => Result): Promise<void> {
+  const options = command.opts<TimeOptions & { format: Format }>()
+  return withDatabase(placeOf(command.args[0], command), (conn) =>
+    print(read(viewOf(conn.db(), options), conn), options.format),
+  )
+}

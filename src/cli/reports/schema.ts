@@ -1,0 +1,32 @@
+// What a database holds, in outline.
+import { type AttributeInfo, type Db, kw } from '../../index.js'
+import { counted } from '../output/counted.js'
+import { listOf, type Result } from '../output/result.js'
+import { cellText, shortened, tableLines } from '../output/table.js'
+import { Names } from './entity.js'
+import { firstOf } from './hints.js'
+
+const EXAMPLE_WIDTH = 40
+
+/** Attributes as a query spells them, each with one of its values. */
+export function schemaOf(db: Db, attributes: AttributeInfo[] = db.attributes()): Result {
+  const names = new Names(db)
+  return listOf(attributes, ['attribute', 'type', 'cardinality', 'traits', 'example'], (attribute) => {
+    const [example] = firstOf(db.datoms('aevt', attribute.id)).map((datom) => cellText(names.value(datom)))
+    const { ident, type, cardinality } = attribute
+    return [kw(`:${ident}`), type, cardinality, traitsOf(attribute), shortened(example ?? '', EXAMPLE_WIDTH)]
+  })
+}
+
+function traitsOf({ unique, component, fulltext }: AttributeInfo): string {
+  const uniqueness = unique === 'identity' ? 'key' : unique && 'unique'
+  return [uniqueness, component && 'component', fulltext && 'fulltext'].filter(Boolean).join(', ')
+}
+
+export function statsOf(db: Db): Result {
+  const value = db.stats()
+  const rows = Object.entries(value.attributes).map(([name, count]) => [kw(`:${name}`), count])
+  const table = { columns: ['attribute', 'datoms'], rows }
+  const heading = `${counted(value.datoms, 'datom')} after ${counted(value.t, 'transaction')}`
+  return { value, ...table, text: [heading, '', ...tableLines(table)] }
+}
