@@ -55,7 +55,7 @@ async function importWordnet(folder: string): Promise<void> {
   const conn = await open(folder)
   await conn.transact(schemaOf(wordnet.attributes))
   const format = '   {bar} {value} of {total} entities read, {phase}'
-  const bar = new SingleBar({ format, noTTYOutput: true, notTTYSchedule: 1000 }, Presets.shades_classic)
+  const bar = new SingleBar({ format, noTTYOutput: true }, Presets.shades_classic)
   bar.start(entities.length, 0, { phase: 'reading' })
   await step(
     () =>
