@@ -108,7 +108,7 @@ export class Guess {
         warning: say(
           'stays text',
           misfit,
-          'is no number, date or boolean like the rest',
+          'is no plain number, date or boolean',
           'Mend or empty such cells, or give the option types string for it.',
         ),
       }

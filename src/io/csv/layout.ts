@@ -13,14 +13,17 @@ export interface Layout {
 }
 
 const SAMPLE_ROWS = 200
+/** Of two that fit equally well, the earlier is taken, since it is less likely to be part of a cell. */
+const DELIMITERS = ['\t', ';', ',', '|']
 
-/** `delimiters` are those that the format may have, with the first that fits as well as any other preferred. */
-export function layoutOf(head: string, isAll: boolean, delimiters: string[], { options, warn }: Reading): Layout {
+export function layoutOf(head: string, isAll: boolean, format: 'csv' | 'tsv', { options, warn }: Reading): Layout {
   const stated = /^"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n]|$)/i.exec(head)?.[1]
   const first = options.header ?? (stated ? 2 : 1)
   const text = head.slice(offsetOf(head, first))
   const given = options.delimiter ?? stated
-  const samples = (given ? [given] : delimiters).map((delimiter) => sampleOf(text, isAll, delimiter, first))
+  const samples = (given ? [given] : delimitersOf(format, text)).map((delimiter) =>
+    sampleOf(text, isAll, delimiter, first),
+  )
   const fallback = samples.find(({ delimiter }) => delimiter === ',') ?? samples[0]
   const best = samples.reduce((best, sample) => (sample.score > best.score ? sample : best), { ...fallback, score: 0 })
   const { delimiter, rows, width } = best
@@ -32,6 +35,13 @@ export function layoutOf(head: string, isAll: boolean, delimiters: string[], { o
   }
   const line = header?.line ?? first
   return { delimiter, line, offset: offsetOf(head, line) }
+}
+
+/** A TSV file with no tab has one column, unless its first line has another delimiter. */
+function delimitersOf(format: 'csv' | 'tsv', text: string): string[] {
+  if (format === 'csv') return DELIMITERS
+  const [first] = text.includes('\t') ? [''] : text.split(LINE_END, 1)
+  return DELIMITERS.filter((delimiter) => delimiter === '\t' || first.includes(delimiter))
 }
 
 function offsetOf(text: string, line: number): number {

@@ -9,12 +9,11 @@ import { Table } from './table.js'
 
 const SAMPLE_SIZE = 32 * 1024
 
-/** Reads cells that are separated by one of `delimiters`. */
-export function csvReader(delimiters: string[]): Reader {
+export function csvReader(format: 'csv' | 'tsv'): Reader {
   return async function* (text, reading) {
     const { head, rest, isAll } = await peek(text, SAMPLE_SIZE)
     const start = head.join('')
-    const { delimiter, line, offset } = layoutOf(start, isAll, delimiters, reading)
+    const { delimiter, line, offset } = layoutOf(start, isAll, format, reading)
     const spool = new RowSpool()
     let table: Table | undefined
     let last: Row | undefined

@@ -21,7 +21,8 @@ class TermFactory extends DataFactory {
   }
 }
 
-export const terms = new TermFactory()
+/** No label in a file has a space, so none can be that of a blank node which a parser makes up. */
+export const terms = new TermFactory({ blankNodePrefix: 'new ' })
 
 /** The literal that an export writes for a value that is no entity or keyword. */
 export function literalOf(value: Value): RDF.Literal {

@@ -26,16 +26,9 @@ export function contract(db: Db, iri: string): Keyword {
 
 export type Prefixes = ReadonlyMap<string, string>
 
-const prefixesByDb = new WeakMap<Db, Prefixes>()
-
+/** From the schema and not from `:db/prefix` facts, which `since` hides though its names still need them. */
 export function boundPrefixes(db: Db): Prefixes {
-  let bound = prefixesByDb.get(db)
-  if (bound) return bound
-  // The first binding of a prefix stands, so it is put in last.
-  const bindings = Array.from(db.datoms('aevt', 'db/prefix'), ({ v }) => v as [string, string])
-  bound = new Map([...bindings, ...bindings.toReversed()])
-  prefixesByDb.set(db, bound)
-  return bound
+  return db.view.schema.prefixes.iris
 }
 
 /** The prefix that a name would have, were it bound. */

@@ -75,7 +75,7 @@ function entityOf(quads: Quads, term: RDF.Term): number | undefined {
   let id: number | undefined
   if (term.termType === 'NamedNode') id = db.entid(namesOf(db, term.value, boundPrefixes(db))[0])
   else if (term.termType === 'BlankNode' && /^e[1-9]\d{0,15}$/.test(term.value)) id = Number(term.value.slice(1))
-  return Number.isSafeInteger(id) && quads.entity(id as number).equals(term) ? id : undefined
+  return Number.isSafeInteger(id) && isSameTerm(quads.entity(id as number), term) ? id : undefined
 }
 
 /** The values that a literal may be stored as. Engines write a language tag in lower case, and files as `en-GB`. */

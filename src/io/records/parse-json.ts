@@ -31,9 +31,16 @@ function parseExactly(text: string): Record<string, unknown> {
     checkLimit('numberDigits', token.replace('-', '').length)
     return `"${MARK}${token}"`
   })
-  return JSON.parse(marked, (_, value) =>
-    typeof value === 'string' && value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value,
-  )
+  return unmarked(JSON.parse(marked), 0) as Record<string, unknown>
+}
+
+/** Not a reviver, which would run out of stack before the limit on nesting is checked. */
+function unmarked(value: unknown, depth: number): unknown {
+  if (typeof value === 'string') return value.startsWith(MARK) ? BigInt(value.slice(MARK.length)) : value
+  if (typeof value !== 'object' || value === null) return value
+  checkLimit('nesting', depth)
+  if (Array.isArray(value)) return value.map((item) => unmarked(item, depth + 1))
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unmarked(item, depth + 1)]))
 }
 
 /** V8 gives no position for some errors, so this looks for the shortest start of the text that has one. */

@@ -2,7 +2,7 @@
 import { Keyword, parseEdn, VarveError } from '../../index.js'
 import { atLine, syntaxError } from '../errors.js'
 import { type Batch, checkRecordSize, type Reading } from '../reading.js'
-import { LINE_END } from '../text/chunks.js'
+import { chain, LINE_END, peek } from '../text/chunks.js'
 import { parseJson } from './parse-json.js'
 import { Records } from './records.js'
 import { type Piece, split } from './splitter.js'
@@ -14,8 +14,11 @@ export function readJson(text: AsyncIterable<string>, reading: Reading): AsyncIt
   return read(split(text, 'json'), new Records(reading, 'json'), (piece) => [parseJson(piece)])
 }
 
-export function readJsonLines(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Batch> {
-  return read(lines(text), new Records(reading, 'json'), (piece) => [parseJson(piece)])
+/** By lines, so that an error is on the line of its record. An array that was saved under this name is read too. */
+export async function* readJsonLines(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Batch> {
+  const { head, rest } = await peek(text, 1)
+  const pieces = /^\s*\[/.test(head.join('')) ? split(chain(head, rest), 'json') : lines(chain(head, rest))
+  yield* read(pieces, new Records(reading, 'json'), (piece) => [parseJson(piece)])
 }
 
 /** Transaction data: vectors of forms, or forms one after another. */
