@@ -7,6 +7,7 @@ const EXCISION = 0x65
 const IDENTITY = 0x69
 const LOG = 0x6c
 const MANIFEST = 0x6d
+const MEMBERSHIP = 0x6e
 const SEGMENT = 0x73
 const LARGE = 0x76
 const LAST_ID = 2 ** 48 - 1
@@ -22,6 +23,8 @@ export const MANIFEST_KEY: Buffer = Buffer.of(MANIFEST)
 export const IDENTITY_KEY: Buffer = Buffer.of(IDENTITY)
 /** There only while an excision is unfinished. */
 export const EXCISION_KEY: Buffer = Buffer.of(EXCISION)
+/** There only in a replica of a shared log. */
+export const MEMBERSHIP_KEY: Buffer = Buffer.of(MEMBERSHIP)
 /** Never there. Deleting it is a write that changes nothing. */
 export const VACANT_KEY: Buffer = Buffer.of(MANIFEST, 0)
 

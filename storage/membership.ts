@@ -1,9 +1,7 @@
+import { MEMBERSHIP_KEY } from './keys.js'
 import { packRecord, unpackRecord } from './pack.js'
 import type { Mark } from './shared-log.js'
 import type { Batch, Store } from './store.js'
-
-/** `n`, which sorts beside the newest log entry, with which it is written. */
-const MEMBERSHIP_KEY = Buffer.of(0x6e)
 
 /** Which shared log a store is a replica of, and where in it the store's own log ends. */
 export interface Membership {

@@ -63,6 +63,12 @@ export class Batch {
     this.operations.push({ type: 'del', key })
     return this
   }
+
+  /** The block that it puts under a key. */
+  find(key: Buffer): Buffer | undefined {
+    const operation = this.operations.findLast((operation) => operation.key.equals(key))
+    return operation?.type === 'put' ? operation.value : undefined
+  }
 }
 
 /** Checksummed blocks in an abstract-level database. */
@@ -72,6 +78,8 @@ export class Store {
   /** Called at a clean close, when all that was written is on disk. */
   onClose: (() => void) | undefined
   private hasUnsynced = false
+  /** What `writeBehind` has not yet written. Reads find it here, and other work waits for it. */
+  private behind: { batch: Batch; done: Promise<void> } | undefined
   private turns: Promise<unknown> = Promise.resolve()
 
   constructor(
@@ -85,7 +93,7 @@ export class Store {
   find(key: Buffer): Buffer | undefined {
     let block: Buffer | undefined
     try {
-      block = this.level.getSync<Buffer, Buffer>(key, READ)
+      block = this.behind?.batch.find(key) ?? this.level.getSync<Buffer, Buffer>(key, READ)
     } catch (error) {
       throw storageError(`read ${describeKey(key)}`, error)
     }
@@ -114,6 +122,7 @@ export class Store {
 
   /** A synced write also makes every earlier one durable. */
   async write(batch: Batch, sync = true): Promise<void> {
+    if (this.behind) await this.behind.done
     if (this.failure) throw this.failure
     try {
       if (sync && this.hasUnsynced) await this.syncEarlierWrites()
@@ -122,6 +131,16 @@ export class Store {
     } catch (error) {
       throw this.fail(error)
     }
+  }
+
+  /** Puts blocks that are durable elsewhere, without waiting for the disk. A failure stops the writes after it. */
+  async writeBehind(batch: Batch): Promise<void> {
+    if (this.behind) await this.behind.done
+    if (this.failure) throw this.failure
+    const written = (): void => {
+      this.behind = undefined
+    }
+    this.behind = { batch, done: this.write(batch, false).then(written, () => {}) }
   }
 
   /** Writes these keys again as they are, whether there or not. */
@@ -148,6 +167,7 @@ export class Store {
 
   /** The first `limit` keys in a range, or the last, from the end. */
   async keys(range: Partial<KeyRange>, limit: number, reverse = false): Promise<Buffer[]> {
+    await this.behind?.done
     try {
       return (await this.level.keys({ ...range, ...READ, limit, reverse }).all()) as Buffer[]
     } catch (error) {
@@ -158,6 +178,7 @@ export class Store {
   /** The keys that are in a range now, a page at a time. LevelDB reports damage among them only at the end. */
   async *pages(range: Partial<KeyRange>): AsyncGenerator<Buffer[]> {
     let iterator: ReturnType<AnyLevel['keys']> | undefined
+    await this.behind?.done
     try {
       iterator = this.level.keys({ ...range, ...READ, highWaterMarkBytes: 2 ** 17 })
       for (let page = await iterator.nextv(PAGE); page.length; page = await iterator.nextv(PAGE)) yield page as Buffer[]
@@ -191,6 +212,7 @@ export class Store {
   async close(): Promise<void> {
     try {
       await this.turns
+      await this.behind?.done
       if (this.hasUnsynced && !this.failure) await this.write(new Batch().delete(VACANT_KEY))
       if (!this.failure) this.onClose?.()
     } finally {

@@ -11,6 +11,7 @@ import type { View } from '../db/view.js'
 import { printEdn } from '../edn/printer.js'
 import { THIS_TX } from '../tx/identifiers.js'
 import type { Connection } from './connection.js'
+import { runTransaction } from './transaction.js'
 
 /** One attribute of a schema. */
 export interface AttributeDefinition {
@@ -128,7 +129,13 @@ function checkedDefinition(attribute: string, definition: unknown): AttributeDef
 /** Adds what a connection that has just been opened lacks of a schema. If that fails, it closes the connection. */
 export async function installSchema(conn: Connection, schema: SchemaDefinition): Promise<void> {
   try {
-    if (schemaForms(conn.db().view, schema).length) await conn.transact((db) => schemaForms(db.view, schema))
+    if (schemaForms(conn.db().view, schema).length === 0) return
+    await conn.transactor.exclusivelyEverywhere(async () => {
+      // Another process may have been first, and even an empty transaction would shut out older data.
+      const { view } = conn.db()
+      const forms = schemaForms(view, schema)
+      if (forms.length) await conn.transactor.commit(runTransaction(view, forms, {}, conn.settings.infer))
+    })
   } catch (error) {
     await conn.close().catch(() => {}) // The first error is the one to report.
     throw error

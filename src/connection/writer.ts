@@ -80,8 +80,9 @@ export class Writer {
     } finally {
       if (!isAdmitted) this.unstage(staged)
     }
-    if (isAdmitted && staged.length) await this.store.write(batch, this.sync)
-    return isAdmitted
+    if (!isAdmitted || staged.length === 0) return isAdmitted
+    await (this.isShared ? this.store.writeBehind(batch) : this.store.write(batch, this.sync))
+    return true
   }
 
   /**

@@ -63,6 +63,13 @@ describe('joining a log', () => {
     expect(valuesOf(conns[0].db(), 'item/n')).toEqual([0, 1, 2, 3])
   })
 
+  test('several that open with one schema at once add it once, at the epoch', async () => {
+    const [name, schema] = [newName(), { 'item/n': { type: 'long' } }]
+    const conns = await Promise.all([1, 2, 3].map(() => replica(name, { schema })))
+    for (const conn of conns) expect(conn.db().attribute('item/n').inferred).toBe(false)
+    expect((await conns[0].transact(ONE, { instant: new Date('2001-01-01') })).t).toBe(2)
+  })
+
   test('a replica that was away, or a copy from before publication, takes up where it was', async () => {
     const [name, copy] = [newName(), tempFolder()]
     const original = await folderWith(connect, ONE)

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest'
+import { MemoryLevel } from 'memory-level'
+import { describe, expect, test, vi } from 'vitest'
 import { importEntities } from '../../src/api/import-entities.js'
 import { failure, TINY } from '../support/fixture.js'
 import { Relay } from './relay.js'
@@ -12,6 +13,24 @@ async function farAndNear(options = {}) {
   await near.sync()
   return { relay, far, near }
 }
+
+test("a commit stands, and can be read, while the replica's own disk is slow and when it then fails", async () => {
+  const [name, level] = [newName(), new MemoryLevel()]
+  const conn = await replica(name, { folder: level })
+  let fail: (error: Error) => void
+  const stalled = new Promise((_, reject) => {
+    fail = reject
+  })
+  vi.spyOn(level, 'batch').mockReturnValueOnce(stalled)
+  await conn.transact([{ 'item/n': 1 }])
+  expect([...conn.log()]).toHaveLength(1)
+  fail(new Error('No space left'))
+  await until(() => failure('STORAGE', conn.sync()))
+  expect((await failure('STORAGE', conn.transact([{ 'item/n': 2 }]))).message).toContain('No space left')
+  expect([...conn.log()]).toHaveLength(1)
+  await conn.close()
+  expect(valuesOf((await replica(name, { folder: level })).db(), 'item/n')).toEqual([1])
+})
 
 describe('a broken connection', () => {
   test.each(['request', 'reply'])('a commit whose %s is lost is applied once', async (fault) => {
