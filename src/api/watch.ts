@@ -1,13 +1,12 @@
 // Live queries. They are indexed by the attributes that they read, so a commit pays only for those that it can affect.
-import { copyOut } from '../../model/copy.js'
 import { VarveError } from '../../model/errors.js'
-import { fingerprint } from '../../model/value-map.js'
 import { show, type Value } from '../../model/values.js'
 import { snapshot } from '../tx/forms.js'
 import type { Db } from './db.js'
 import { Impact } from './impact.js'
 import { callListener, checkFunction } from './listeners.js'
 import { type Query, type QueryFunctions, type QueryRequest, queryDependencies, resultForm } from './query.js'
+import { copyRow, rowKey } from './result-rows.js'
 import type { TxReport } from './transaction.js'
 import type { Untyped } from './typed/values.js'
 
@@ -26,7 +25,7 @@ export interface WatchEvent<Result = Untyped> {
 class Watch {
   /** The names of the attributes that it reads, or undefined if it may read any. */
   attributes: Set<string> | undefined
-  /** The last result, with each row's fingerprint. The rows are copies, since a listener may change those it gets. */
+  /** The last result, with each row's key. The rows are copies, since a listener may change those it gets. */
   private rows: Value[] = []
   private keys: string[] | undefined
 
@@ -47,13 +46,13 @@ class Watch {
     const result = db.q(this.query, ...this.inputs)
     const { isPlural, isOrdered } = resultForm(this.query)
     const rows: Value[] = isPlural ? result : result === null ? [] : [result]
-    const keys = rows.map(fingerprint)
+    const keys = rows.map(rowKey)
     const before = this.keys
     const added = without(rows, keys, before ?? [])
     const removed = without(this.rows, before ?? [], keys)
     const isSame = added.length === 0 && removed.length === 0
     if (before && isSame && !(isOrdered && keys.some((key, i) => key !== before[i]))) return undefined
-    this.rows = rows.map(copyOut)
+    this.rows = rows.map(copyRow)
     this.keys = keys
     return { rows: result, added, removed, t: db.t }
   }

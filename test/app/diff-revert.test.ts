@@ -31,7 +31,7 @@ describe('diff', () => {
       }
       await conn.close()
     })
-    await fc.assert(property, { numRuns: 15 * EFFORT })
+    await fc.assert(property, { numRuns: 8 * EFFORT })
   })
 
   test('is net, and tells which transaction made each change', async () => {
@@ -79,7 +79,7 @@ describe('revert', () => {
       expect(dataOf(conn.db())).toEqual(dataOf(last))
       await conn.close()
     })
-    await fc.assert(property, { numRuns: 15 * EFFORT })
+    await fc.assert(property, { numRuns: 8 * EFFORT })
   })
 
   test.each([

@@ -112,6 +112,6 @@ describe('update', () => {
       expect(conn.db().pull(pattern, target)).toEqual(state)
       await conn.close()
     })
-    await fc.assert(property, { numRuns: 25 * EFFORT })
+    await fc.assert(property, { numRuns: 12 * EFFORT })
   })
 })

@@ -149,6 +149,15 @@ describe('watch', () => {
     expect(events[1]).toMatchObject({ added: [[2]], removed: [[1]] })
   })
 
+  test('sees a change at the far end of a long pulled chain', async () => {
+    const conn = await connect({ schema })
+    const length = 10_000
+    await conn.transact(Array.from({ length }, (_, i) => ({ 'db/id': `n${i}`, id: i, to: `n${(i + 1) % length}` })))
+    const events = record(conn, '[:find (pull ?e [:n {:to ...}]) :where [?e :id 0]]')
+    await conn.transact([{ id: length - 1, n: 1 }])
+    expect(events.flatMap(({ added, removed }) => [added.length, removed.length])).toEqual([1, 0, 1, 1])
+  })
+
   test('a listener may stop and start watches, and its error harms nothing', async () => {
     const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {})
     onTestFinished(() => warn.mockRestore())

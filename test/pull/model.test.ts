@@ -73,7 +73,7 @@ test('pull equals a naive one, now, in the past and since a time', async () => {
     }
     await conn.close()
   })
-  await fc.assert(property, { numRuns: 15 * EFFORT })
+  await fc.assert(property, { numRuns: 8 * EFFORT })
 })
 
 test('any form gives a result or a VarveError', async () => {

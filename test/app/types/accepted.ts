@@ -13,6 +13,7 @@ import {
   type TxData,
   type TxReport,
 } from 'varve'
+import { makeGraph } from 'varve/igraph'
 import { importEntities, importFile } from 'varve/io'
 import { conn, db, type schema } from './schema.js'
 
@@ -110,6 +111,7 @@ const plainDb: Db = db
 const report: TxReport = await conn.revert(1)
 await importEntities(conn, [{ anything: 1 }])
 await importFile(conn, 'people.csv')
+makeGraph(conn, db)
 conn.watch<string[]>('[:find [?name ...] :where [_ :person/name ?name]]', [], ({ rows }) => exactly<string[]>()(rows))
 db.diff(report.dbAfter)
 plainDb.diff(db)
