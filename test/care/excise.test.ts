@@ -117,7 +117,7 @@ describe.each([
 
 test('nor does a table that holds only deleted blocks, such as those of an aborted import', async () => {
   const folder = tempFolder()
-  const { conn, ada } = await people({ folder, tuning: { ...DEFAULT_TUNING, mergeRows: 24 } })
+  const { conn, ada } = await people({ folder })
   const { store } = conn.transactor.writer
   const flush = () => store.level.compactRange(Buffer.of(255), Buffer.of(255))
   await flush()
@@ -133,6 +133,7 @@ test('nor does a table that holds only deleted blocks, such as those of an abort
 test('an aborted import leaves none of its large values', async () => {
   const conn = await connect({ tuning: { ...TINY, spillBytes: 2 ** 26 } })
   await conn.transact([{ text: secret('stays', 100) }])
+  await conn.reindex() // So that the next large value to be written is the import's.
   const { level } = conn.transactor.writer.store
   const controller = new AbortController()
   level.on('write', (operations) => operations.some(({ key }) => key[0] === 0x76) && controller.abort())
@@ -175,6 +176,19 @@ test('it takes its turn among writes, and listeners hear of it once it is done',
     [4, false],
     [5, true],
   ])
+})
+
+test('a text search finds nothing of it, at any time', async () => {
+  const { conn, ada, bob } = await people()
+  await conn.transact([
+    { 'db/id': ada, notes: 'analytical engine' },
+    { 'db/id': bob, notes: 'steam engine' },
+  ])
+  const held = conn.db()
+  const search = (db) => db.q('[:find [?e ...] :where [(fulltext $ :notes "engine") [[?e]]]]').sort()
+  expect(search(held)).toEqual([ada, bob])
+  await conn.excise(ada, { attributes: ['notes'] })
+  expect([held, held.history(), conn.db()].map(search)).toEqual([[bob], [bob], [bob]])
 })
 
 test('a speculative value stays readable', async () => {
