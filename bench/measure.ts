@@ -8,6 +8,9 @@ const MB = 1e6
 /** After this many milliseconds of runs, more of them add little but waiting. */
 const BUDGET = 8000
 
+/** The compiler needs about so many milliseconds to settle, which is many runs of quick work. */
+const WARM_UP = 500
+
 /** How many milliseconds the work takes, and what it gives. */
 export async function timed<T>(work: () => T | Promise<T>): Promise<{ ms: number; result: T }> {
   const start = performance.now()
@@ -16,12 +19,14 @@ export async function timed<T>(work: () => T | Promise<T>): Promise<{ ms: number
 }
 
 /**
- * The figures of `runs` runs that each measure themselves, after one that warms up. Slow work gets fewer runs, and if
- * the warm-up alone spends the budget, it stands as the only one.
+ * The figures of `runs` runs that each measure themselves, after warming up for one run or `warmFor` milliseconds.
+ * Slow work gets fewer runs, and if the first alone spends the budget, it stands as the only one.
  */
-export async function repeat(runs: number, run: () => number | Promise<number>): Promise<number[]> {
+export async function repeat(runs: number, run: () => number | Promise<number>, warmFor = 0): Promise<number[]> {
+  const warmAt = performance.now() + warmFor
   const warmUp = await timed(run)
   if (warmUp.ms > BUDGET) return [warmUp.result]
+  while (performance.now() < warmAt) await run()
   const samples: number[] = []
   const deadline = performance.now() + BUDGET
   do samples.push(await run())
@@ -31,7 +36,7 @@ export async function repeat(runs: number, run: () => number | Promise<number>):
 
 /** The milliseconds of repeated runs of the work. */
 export function sample(runs: number, work: () => unknown): Promise<number[]> {
-  return repeat(runs, async () => (await timed(work)).ms)
+  return repeat(runs, async () => (await timed(work)).ms, WARM_UP)
 }
 
 /** Like `repeat` for runs that are compared closely: they take turns, so that a slow spell falls on them all. */

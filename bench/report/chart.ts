@@ -1,6 +1,5 @@
 // varve's ratio to each target's baseline, as bars on a logarithmic axis that start from 1 ×.
-import { ENGINES } from '../engines/engine.js'
-import { scoreText } from './text.js'
+import { baselineName, scoreText } from './text.js'
 import type { Verdict } from './verdicts.js'
 
 const WIDTH = 920
@@ -47,12 +46,11 @@ function gridLine(power: number, bottom: number): string {
 }
 
 function bar(verdict: Verdict, y: number): string {
-  const { workload, baseline, score, most, met } = verdict
-  const against = baseline && baseline.engine !== 'varve' ? ENGINES[baseline.engine].title : workload.target?.of?.label
+  const { workload, score, most, met } = verdict
   const [start, end] = [xOf(1), xOf(score)].sort((x, other) => x - other)
   return [
     text(16, y + 16, workload.title),
-    text(PLOT.left - 16, y + 16, `vs ${against}`, 'text-anchor="end"', 'faint'),
+    text(PLOT.left - 16, y + 16, `vs ${baselineName(verdict)}`, 'text-anchor="end"', 'faint'),
     `<rect x="${start}" y="${y + 5}" width="${Math.max(1, end - start)}" height="14" fill="${met ? COLOURS.met : COLOURS.missed}"/>`,
     `<path d="M${xOf(most)} ${y + 2}v20" stroke="${COLOURS.text}" stroke-width="2"/>`,
     text(WIDTH - 16, y + 16, scoreText(score, verdict), 'text-anchor="end"', met ? 'text' : 'missed'),

@@ -29,6 +29,11 @@ export function scoreText(score: number, { baseline, workload }: Verdict): strin
   return baseline ? `${figure(Number(score.toPrecision(score < 1 ? 2 : 3)))} ×` : amount(score, workload)
 }
 
+/** Which peer turned out to be the baseline, or which of varve's own figures is. */
+export function baselineName({ baseline, workload }: Verdict): string {
+  return baseline && baseline.engine !== 'varve' ? ENGINES[baseline.engine].title : (workload.target?.of?.label ?? '')
+}
+
 function targetsTable(verdicts: readonly Verdict[]): string {
   if (verdicts.length === 0) return ''
   const rows = verdicts.map((verdict) => {
@@ -36,13 +41,14 @@ function targetsTable(verdicts: readonly Verdict[]): string {
     return [
       workload.title,
       `${scoreText(most, verdict)} ${workload.target?.of?.label ?? ''}`.trim(),
+      baselineName(verdict),
       amount(value, workload),
       baseline ? amount(median(baseline.samples), workload) : '',
       baseline ? scoreText(score, verdict) : '',
       met ? 'met' : 'MISSED',
     ]
   })
-  return table(['Workload', 'Target: at most', 'varve', 'Baseline', 'Ratio', 'Verdict'], rows, 2)
+  return table(['Workload', 'Target: at most', 'Measured against', 'varve', 'Baseline', 'Ratio', 'Verdict'], rows, 3)
 }
 
 /** Where a peer beats varve, whatever the target. n3 stores nothing, so it is no rival. */
