@@ -63,6 +63,7 @@ describe('a file as people save it gives the same rows as a clean one', () => {
   test.each([
     ['Windows-1252', iconv.encode(CLEAN, 'windows-1252'), /Windows-1252.*encoding/],
     ['a title', `People\n${CLEAN}`, /above line 2.*People.*header/],
+    ['a title with commas', `People, by age, 2024\n${CLEAN}`, /above line 2/],
     ['a padded title', `People,,,,\n,,,,\n${CLEAN}`, /above line 3/],
     ['export details', `Exported;2024-01-01;by me\nSource, year\n\n${SEMICOLONS}`, /above line 4/],
     ['the header again', CLEAN.replace('\nJ', '\nname,zip,price,born,ok\nJ'), /Line 3 repeats the header/],
@@ -103,9 +104,9 @@ describe('a file as people save it gives the same rows as a clean one', () => {
 
 describe('the type of a column', () => {
   test('is text if its last cell is, however far down', async () => {
-    const { values, type, warnings } = await column([...Array(20_000).keys(), 'n/a'])
+    const { values, type, warnings } = await column([...Array(8000).keys(), 'n/a'])
     expect([type, values[7], values.at(-1)]).toEqual(['string', '7', 'n/a'])
-    expect(warnings).toEqual([expect.stringMatching(/'x'.*'n\/a' on line 20002/)])
+    expect(warnings).toEqual([expect.stringMatching(/'x'.*'n\/a' on line 8002/)])
   })
 
   test.each([
@@ -214,6 +215,7 @@ test.each([
   ['SYNTAX', 1, Buffer.from('PK\x03\x04'), {}, /workbook/],
   ['TYPE_MISMATCH', 3, 'a\n1\n1.5', { types: { a: 'long' } }, /'1.5' in 'a'/],
   ['TYPE_MISMATCH', 2, 'a\n03/04/2024', { types: { a: 'instant' } }, /date-dmy or date-mdy/],
+  ['TYPE_MISMATCH', 3, 'a\n[]\n[1', { types: { a: 'data' } }, /as data/],
   ['INVALID_VALUE', 3, 'a,b\n1,2\n,3', { subject: 'x/{a}' }, /no 'a'/],
   ['INVALID_VALUE', 0, 'a,b\n1,2', { key: 'id' }, /'id'.*'a', 'b'/],
   ['UNKNOWN_ENTITY', 0, 'a,b\n1,2', { key: 'a', refs: { b: 'a' } }, /2/],

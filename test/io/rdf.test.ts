@@ -171,6 +171,11 @@ describe('JSON-LD', () => {
     expect(prefixes(db).ex).toBe(EX)
   })
 
+  test('__proto__ and constructor are ordinary keys', async () => {
+    const json = `{"@context":{"@vocab":"${EX}","valueOf":"${EX}v"},"constructor":{"__proto__":{"valueOf":1}}}`
+    await expectGraph((await load('a.jsonld', json)).db, '[] ex:constructor [ ex:__proto__ [ ex:v 1 ] ].')
+  })
+
   test('refuses a remote context until it is supplied', async () => {
     const url = 'https://context.invalid/'
     const json = JSON.stringify({ '@context': url, '@id': `${EX}a`, name: 'Ada' })

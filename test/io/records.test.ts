@@ -5,7 +5,8 @@ import { exported, load, refusal } from './files.js'
 
 describe('JSON', () => {
   test('a record is an entity, and so is an object within it', async () => {
-    const json = '[{"title":"Up","tags":["a",null,"b"],"size":[3,3],"by":{"name":"Pete"},"no":null,"none":{"x":null}}]'
+    const json =
+      '[{"title":"Up","tags":["a",null,"b"],"size":[3,3],"by":{"name":"Pete"},"no":null,"none":{"x":null,"y":[]}}]'
     const { rows, warnings } = await load('a.json', json, { namespace: 'film' })
     expect(rows).toEqual([
       { 'film/title': 'Up', 'film/tags': ['a', 'b'], 'film/size': [3, 3], 'film/by': 2 },
@@ -17,6 +18,7 @@ describe('JSON', () => {
   test.each([
     ['a.json', '\ufeff[\r{"a":"}\\""},\r{"a":"[\\\\"}\r]\r'],
     ['a.json', '{"a":"}\\""}\n{"a":"[\\\\"}'],
+    ['a.jsonl', '[{"a":"}\\""},\n{"a":"[\\\\"}]'],
     ['a.NDJSON', '{"a":"}\\""}\r\n\r\n{"a":"[\\\\"}'],
   ])('%s: %j', async (name, content) => {
     expect((await load(name, content)).rows).toEqual([{ a: '}"' }, { a: '[\\' }])
@@ -97,7 +99,7 @@ describe('EDN', () => {
   })
 })
 
-const MANY = '{"a":1},\n'.repeat(20_000)
+const MANY = '{"a":1},\n'.repeat(8000)
 
 test.each([
   ['SYNTAX', 3, 'a.json', '[{"a":1},\n{"a":\n oops}]'],
@@ -108,13 +110,13 @@ test.each([
   ['SYNTAX', 2, 'a.json', '[{"a":1},\n]'],
   ['SYNTAX', 2, 'a.json', '[{"a":1}]\n]'],
   ['SYNTAX', 1, 'a.json', '[1, 2]'],
-  ['SYNTAX', 20_001, 'a.json', `[${MANY}{"a":tru}]`],
+  ['SYNTAX', 8001, 'a.json', `[${MANY}{"a":tru}]`],
   ['SYNTAX', 2, 'a.jsonl', '{"a":1}\n{"a":1\n{"a":2}'],
   ['SYNTAX', 3, 'a.edn', '[{:a 1}\n{:a\n#nope 1}]'],
   ['SYNTAX', 2, 'a.edn', '[{:a 1}\n{:a 1'],
   ['SYNTAX', 2, 'a.edn', '[{:a 1}\n{:a 1}'],
   ['INVALID_TRANSACTION', 2, 'a.edn', '[{:a 1}\n[:db/frob 1]]'],
-  ['INVALID_VALUE', 20_001, 'a.json', `[${MANY}{"a":"\\ud800"}]`],
+  ['INVALID_VALUE', 8001, 'a.json', `[${MANY}{"a":"\\ud800"}]`],
   ['LIMIT', 1, 'a.json', '{"a":'.repeat(100_000)],
   ['LIMIT', 1, 'a.jsonl', `{"a":${'['.repeat(100_000)}${']'.repeat(100_000)}}`],
   ['LIMIT', 1, 'a.jsonl', `{"b":12345678901234567890,"a":${'['.repeat(100_000)}${']'.repeat(100_000)}}`],

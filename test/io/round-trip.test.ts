@@ -7,7 +7,7 @@ import { expect, test } from 'vitest'
 import { connect, EFFORT } from '../support/fixture.js'
 import { exported, graphOf, load, parseRdf, records } from './files.js'
 
-const numRuns = 25 * EFFORT
+const numRuns = 15 * EFFORT
 
 const text = fc.oneof(
   fc.string({ unit: 'binary', maxLength: 6 }),

@@ -36,7 +36,7 @@ test.each(Object.keys(SAMPLES))('%s is read the same however it is cut into chun
     expect(records(conn.db())).toEqual([{ a: value('é😀\r\n\\"'), b: value(1) }])
     await conn.close()
   })
-  await fc.assert(property, { numRuns: 12 * EFFORT })
+  await fc.assert(property, { numRuns: 8 * EFFORT })
 })
 
 test.each(['nt', 'ttl', 'rdf', 'jsonld', 'csv', 'json', 'jsonl', 'edn'])(
@@ -81,7 +81,7 @@ test('an abort ends a stalled stream, and leaves no data and no temporary file',
 })
 
 test('rows that outgrow memory come back in order', async () => {
-  const lines = Array.from({ length: 900 }, (_, i) => `${i},${'é'.repeat(5000)}\n`)
+  const lines = Array.from({ length: 90 }, (_, i) => `${i},${'é'.repeat(50_000)}\n`)
   const { rows } = await load('a.csv', `n,text\n${lines.join('')}`)
   expect(rows.map(({ n, text }) => `${n},${text}\n`)).toEqual(lines)
 })

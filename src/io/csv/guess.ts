@@ -21,8 +21,8 @@ interface Cell {
   readonly line: number
 }
 
-const LOOKS_TYPED = /^[-−(]?[$€£]?\d[\d.,:/ TZ+-]*[)%]?$/
-const LOOKS_LIKE_CODE = /^(0\d|\+\d)[\d -]*$/
+const LOOKS_TYPED = /^[-−+(]?[$€£]?\d[\d.,:/ TZ+-]*[)%]?$/
+const LOOKS_LIKE_CODE = /^(0\d|\+[\d -]{5})[\d -]*$/
 
 /** What some cell may show. Each is looked for only while its kind of reading stands. */
 const SIGNS = {

@@ -2,7 +2,7 @@
 import { quote } from '../errors.js'
 import type { Reading } from '../reading.js'
 import { LINE_END } from '../text/chunks.js'
-import { isEmpty, type Row, RowParser } from './rows.js'
+import { isEmpty, isNumeric, type Row, RowParser } from './rows.js'
 
 export interface Layout {
   readonly delimiter: string
@@ -75,6 +75,7 @@ function headerOf(rows: Row[], width: number): Row {
   const isSetApart = rows[at].line > rows[at - 1].line + 1
   const isTitle = ({ cells }: Row): boolean =>
     cells[0].startsWith('#') || cells.filter((cell) => !isEmpty(cell)).length <= widest / 2
-  const hasNames = !/^[-\d.,]+$/.test(rows[at].cells[0])
-  return hasNames && (isSetApart || rows.slice(0, at).every(isTitle)) ? rows[at] : rows[0]
+  const headsNumbers = !rows[at].cells.some(isNumeric) && rows[at + 1]?.cells.some(isNumeric)
+  const isHeader = isSetApart || (headsNumbers && at === 1) || rows.slice(0, at).every(isTitle)
+  return isHeader && !isNumeric(rows[at].cells[0]) ? rows[at] : rows[0]
 }

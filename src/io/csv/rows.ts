@@ -14,6 +14,11 @@ export function isEmpty(cell: string): boolean {
   return cell === '' || cell.trim() === ''
 }
 
+/** Whether a cell looks like a number or a date, and so not like the name of a column. */
+export function isNumeric(cell: string): boolean {
+  return /^-?\d[-\d.,/]*$/.test(cell)
+}
+
 /** Drives csv-parse synchronously. A cell is trimmed unless it is quoted, and a quote within a cell is text. */
 export class RowParser extends Parser {
   private rows: Row[] = []

@@ -8,7 +8,7 @@ import { columnType, type Field, Fields, missingKey } from '../records/fields.js
 import { Subject } from '../records/subject.js'
 import { unguard } from './guard.js'
 import { Guess } from './guess.js'
-import { isEmpty, type Row } from './rows.js'
+import { isEmpty, isNumeric, type Row } from './rows.js'
 
 interface Column {
   readonly field: Field
@@ -48,7 +48,7 @@ export class Table {
     this.keyColumn = this.columns.findIndex(({ field }) => this.fields.isKey(field))
     this.subject = subject === undefined ? undefined : new Subject(subject, reading)
     for (const name of this.subject?.fields ?? []) this.fields.require(name, 'subject')
-    if (names.every((name) => /^[-\d.,]*$/.test(name))) {
+    if (names.every((name) => name === '' || isNumeric(name))) {
       reading.warn(`Line ${header.line} was taken for the column names, though it has only numbers.`)
     }
   }

@@ -1,4 +1,5 @@
 // JSON-LD. The library holds a whole document, and takes time quadratic in its typed nodes, so it gets a few at a time.
+import { randomUUID } from 'node:crypto'
 import { finished } from 'node:stream/promises'
 import type * as RDF from '@rdfjs/types'
 import { JsonLdParser } from 'jsonld-streaming-parser'
@@ -6,6 +7,7 @@ import { VarveError } from '../../index.js'
 import { atLine, quote } from '../errors.js'
 import type { Batch, Reading } from '../reading.js'
 import { parseJson } from '../records/parse-json.js'
+import { isPlainObject } from '../records/plain-text.js'
 import { type Piece, split } from '../records/splitter.js'
 import { chain, countLines, peek } from '../text/chunks.js'
 import { terms, XSD } from './literals.js'
@@ -16,6 +18,7 @@ type Node = Record<string, unknown>
 /** A document up to this size is read whole, so that its keys may be in any order. */
 const WHOLE_SIZE = 2 ** 20
 const NODES_AT_ONCE = 200
+const MARK = randomUUID()
 
 export async function* readJsonLd(text: AsyncIterable<string>, reading: Reading): AsyncGenerator<Batch> {
   const triples = new Triples(reading)
@@ -78,7 +81,7 @@ async function parse(document: unknown, triples: Triples, { options, speller }: 
     }
     const supplied = '@context' in contexts[known] ? contexts[known] : { '@context': contexts[known] }
     for (const [prefix, iri] of prefixesIn((supplied as Node)['@context'])) speller.declare(prefix, iri)
-    return structuredClone(supplied)
+    return JSON.parse(JSON.stringify(supplied, forLibrary))
   }
   const parser = new JsonLdParser({ baseIRI: triples.base, dataFactory: terms, documentLoader: { load } })
   const quads: RDF.Quad[] = []
@@ -87,19 +90,32 @@ async function parse(document: unknown, triples: Triples, { options, speller }: 
     for (const [prefix, iri] of prefixesIn(context)) speller.declare(prefix, iri)
   })
   try {
-    await finished(parser.end(JSON.stringify(document, withExactIntegers)) as NodeJS.ReadableStream)
+    await finished(parser.end(JSON.stringify(document, forLibrary)) as NodeJS.ReadableStream)
   } catch (error) {
     if (missing) throw remoteContext(missing)
     throw new VarveError('SYNTAX', `This is not valid JSON-LD: ${(error as Error).message.slice(0, 200)}`)
   }
-  for (const quad of quads) triples.add(quad)
+  for (const quad of quads) triples.add(unmarked(quad))
 }
 
-/** The library reads every number as a double, so a long integer goes to it as a typed literal. */
-function withExactIntegers(_key: string, value: unknown): unknown {
-  const node = (typeof value === 'bigint' ? { '@value': value } : value) as Node | null
-  if (typeof node?.['@value'] !== 'bigint') return value
-  return { '@type': `${XSD}integer`, ...node, '@value': String(node['@value']) }
+/**
+ * The library reads every number as a double, so a long integer goes to it as a typed literal. It fails on a key that
+ * every object inherits, such as `constructor`, so that goes to it with a mark.
+ */
+function forLibrary(_key: string, value: unknown): unknown {
+  const node = typeof value === 'bigint' ? { '@value': value } : value
+  if (!isPlainObject(node)) return value
+  if (typeof node['@value'] === 'bigint') return { '@type': `${XSD}integer`, ...node, '@value': String(node['@value']) }
+  if (!Object.keys(node).some((key) => key in {})) return node
+  return Object.fromEntries(Object.entries(node).map(([key, item]) => [key in {} ? key + MARK : key, item]))
+}
+
+/** A key ends up in a predicate, or in the text of a JSON literal. */
+function unmarked(quad: RDF.Quad): RDF.Quad {
+  for (const term of [quad.predicate, quad.object]) {
+    if (term.value.includes(MARK)) Object.assign(term, { value: term.value.replaceAll(MARK, '') })
+  }
+  return quad
 }
 
 function prefixesIn(context: unknown): [string, string][] {

@@ -76,9 +76,19 @@ const OTHERS = {
   uuid,
   uri,
   bytes: (text) => (/^[\w+/-]*={0,2}$/.test(text) ? new Uint8Array(Buffer.from(text, 'base64')) : undefined),
-  data: (text) => data(parseEdn(text)),
+  data: readData,
   ref: (text) => ref(/^\d+$/.test(text) ? Number(text) : text.startsWith('_:') ? text : String(kw(text))),
 } satisfies Record<string, Converter>
+
+function readData(text: string): unknown {
+  try {
+    return data(parseEdn(text))
+  } catch (error) {
+    // Its line is that within the cell, so the cell is reported as any other that does not fit.
+    if (error instanceof VarveError && error.code === 'SYNTAX') return undefined
+    throw error
+  }
+}
 
 function toInteger(numeral: string): (number | bigint)[] {
   const number = toNumber(numeral.replace(/\.0*$/, ''))

@@ -25,8 +25,16 @@ const SPELLINGS: Record<DateOrder, RegExp[]> = {
   mdy: [...UNAMBIGUOUS, ...patterns(`${MONTH}([-/.])${DAY}\\2${YEAR}`)],
 }
 
+/** What programs write, which `Date` reads several times faster than the patterns do. */
+const ISO = /^\d{4}-\d\d-\d\d(?:T\d\d:\d\d:\d\d(?:\.\d{3})?Z)?$/
+
 export function readDate(text: string, order: DateOrder): Date | undefined {
   if (text.length < 8 || text.length > 64) return undefined
+  if (ISO.test(text)) {
+    const date = new Date(text)
+    // It would take 30 February for 2 March.
+    return date.getUTCDate() === Number(text.slice(8, 10)) ? date : undefined
+  }
   for (const spelling of SPELLINGS[order]) {
     const parts = spelling.exec(text)?.groups
     if (parts) return dateOf(parts)

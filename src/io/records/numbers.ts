@@ -30,7 +30,7 @@ export function numeral(text: string, mark: DecimalMark): string | undefined {
 
 /** As `numeral`, where the user has said that the text is a number: `007` and `+7` are then 7. */
 export function laxNumeral(text: string, mark: DecimalMark): string | undefined {
-  return numeral(text.replace(/^(?:\+|(-))?0*(?=\d)/, '$1'), mark)
+  return numeral(text, mark) ?? numeral(text.replace(/^(?:\+|(-))?0*(?=\d)/, '$1'), mark)
 }
 
 /** An integer stays exact at any size. */

@@ -137,7 +137,7 @@ export class Records {
     if (Array.isArray(value)) return this.array(rule, value, depth)
     if (!isPlainObject(value)) return this.single(rule, value)
     const map = this.entity(value, depth + 1)
-    return Object.keys(map).length > 0 ? map : undefined
+    return Object.values(map).every(isEmptyCollection) ? undefined : map
   }
 
   private single({ field, convert }: Rule, given: unknown): unknown {
@@ -172,6 +172,10 @@ export class Records {
       return value === undefined ? [] : [value]
     })
   }
+}
+
+function isEmptyCollection(value: unknown): boolean {
+  return Array.isArray(value) ? value.length === 0 : value instanceof Set && value.size === 0
 }
 
 /** JSON has no dates, so an attribute that another file has made an instant takes their text. */
