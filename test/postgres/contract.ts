@@ -1,7 +1,7 @@
 // What a program may rely on, whichever log it has.
 import { kw } from 'varve'
+import { importEntities } from 'varve/io'
 import { describe, expect, test } from 'vitest'
-import { importEntities } from '../../src/api/import-entities.js'
 import { connect, failure, TINY, tempFolder } from '../support/fixture.js'
 import { COUNTER, contents, count, increment, items, newName, replica, valuesOf } from './support.js'
 

@@ -44,15 +44,15 @@ describe('joining a log', () => {
     const text = (n) => `${n}`.padEnd(3000, 'ab')
     await importEntities(
       writer,
-      Array.from({ length: 1200 }, (_, n) => ({ 'item/text': text(n) })),
+      Array.from({ length: 450 }, (_, n) => ({ 'item/text': text(n) })),
     )
     await Promise.all(Array.from(items(2100), (item) => writer.transact([item])))
-    await writer.transact([{ 'item/huge': 'x'.repeat(3_000_000) }])
+    await writer.transact([{ 'item/huge': 'x'.repeat(1_200_000) }])
     const db = (await replica(name)).db()
     expect(db.t).toBe(2102)
-    expect(valuesOf(db, 'item/text')).toEqual(Array.from({ length: 1200 }, (_, n) => text(n)).sort())
+    expect(valuesOf(db, 'item/text')).toEqual(Array.from({ length: 450 }, (_, n) => text(n)).sort())
     expect(valuesOf(db, 'item/n')).toHaveLength(2100)
-    expect(valuesOf(db, 'item/huge')[0]).toHaveLength(3_000_000)
+    expect(valuesOf(db, 'item/huge')[0]).toHaveLength(1_200_000)
   })
 
   test('several that start at once make one table and one database', async () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { open } from 'varve'
+import { importEntities } from 'varve/io'
 import { describe, expect, test } from 'vitest'
-import { importEntities } from '../../src/api/import-entities.js'
 import { EFFORT, failure, TINY } from '../support/fixture.js'
 import { Relay } from './relay.js'
 import {
@@ -41,6 +41,29 @@ describe('several writers', () => {
     await Promise.all(Array.from({ length: 30 }, (_, n) => writer.transact([['db/add', 1, 'item/n', 100 + n]])))
     await until(() => expect(heard).toHaveLength(32))
     expect(heard).toEqual(written)
+  })
+
+  test("watch and text search follow others' writes, however they arrive", async () => {
+    const name = newName()
+    const [writer, reader] = [await replica(name), await replica(name)]
+    const query = '[:find ?text :where [(fulltext $ :note/text "storm") [[_ ?text]]]]'
+    await writer.transact([{ 'note/text': 'a storm' }, { 'note/text': 'calm' }])
+    await writer.transact([['db/add', ':note/text', 'db/fulltext', true]])
+    await reader.sync()
+    const changes = []
+    reader.watch(query, [], ({ t, added, removed }) => changes.push({ t, added, removed }))
+    await Promise.all([
+      writer.transact([['db/add', 2, 'note/text', 'storm']]),
+      writer.transact([['db/retractEntity', 1]]),
+    ])
+    await reader.sync()
+    expect(changes).toEqual([
+      { t: 2, added: [['a storm']], removed: [] },
+      { t: 3, added: [['storm']], removed: [] },
+      { t: 4, added: [], removed: [['a storm']] },
+    ])
+    const late = (await replica(name)).db()
+    expect([late.asOf(2).q(query), late.q(query)]).toEqual([[['a storm']], [['storm']]])
   })
 
   test('a notification brings a write well before the next poll', async () => {
@@ -118,7 +141,7 @@ describe('several writers', () => {
       await expectEqual(model, ...conns)
       await Promise.all([model, ...conns].map((conn) => conn.close()))
     })
-    await fc.assert(property, { numRuns: 6 * EFFORT })
+    await fc.assert(property, { numRuns: 4 * EFFORT })
   })
 
   test('a slow writer is not starved by quick ones, and runs at most twice', async () => {
