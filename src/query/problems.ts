@@ -14,7 +14,7 @@ export function abridged(text: string, most = 200): string {
 /** A sentence that offers the nearest of the known names, or nothing if none is near. */
 export function suggestion(name: string, known: Iterable<string>): string {
   let nearest = ''
-  let least = name.length > 100 ? 0 : 2 + Math.floor(name.length / 4)
+  let least = name.length > 100 ? 0 : Math.min(name.length - 1, 2 + Math.floor(name.length / 4))
   for (const candidate of known) {
     if (candidate === name || Math.abs(candidate.length - name.length) >= least) continue
     const edits = distance(name, candidate)

@@ -39,6 +39,10 @@ export interface PatternStep extends GoalStep<PatternGoal> {
   readonly bounds: Bounds | undefined
   /** Set if it must give its rows in the order of their values. */
   readonly direction: Direction | undefined
+  /** Whether another pattern reads an attribute of the same entity. */
+  readonly sharesEntity: boolean
+  /** Whether a string that it binds need not be entered in the dictionary: see passing.ts. */
+  isPassing: boolean
 }
 
 export interface ConversionStep extends GoalStep<ConversionGoal> {
@@ -98,6 +102,10 @@ export interface Plan {
   readonly steps: readonly Step[]
   /** Whether no two rows can agree in all the variables of `:find` and `:with`. */
   readonly isDistinct: boolean
+  /** The slots by which to tell such rows apart otherwise. */
+  readonly identity: Slots
+  /** The slots among those variables that may hold a passing string. */
+  readonly passing: Slots
   /** Whether the rows come in the order of the first element of `:order-by`. */
   readonly isOrdered: boolean
   /** Whether there can be more rows than any one clause has. */

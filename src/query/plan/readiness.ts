@@ -81,7 +81,7 @@ export class Readiness {
         variable.name,
         [...bound].map(({ name }) => name).filter((name) => name[0] === '?'),
       )
-      return invalidQuery(`No clause binds ${variable.name}.${hint || remedy}`, text)
+      return invalidQuery(`No clause binds ${variable.name}.${hint}${remedy}`, text)
     }
     // A goal that waits for another that is stuck is not the cause.
     const awaited = new Set(stuck.flatMap(({ outputs }) => outputs))

@@ -1,6 +1,7 @@
 // From goals in order to steps: what each binds, where one match is enough, and where repeats are worth dropping.
 import { type CallGoal, type Goal, type Variable, variablesIn } from '../resolve/program.js'
 import { isDistinctIn, isSingle } from './distinctness.js'
+import { identityOf, passingSteps } from './passing.js'
 import type { Bounds, CallStep, Direction, Plan, Procedure, Role, Step } from './plan.js'
 import { BIND, CHECK, KNOWN, SKIP } from './plan.js'
 import { type Bound, isKnown } from './readiness.js'
@@ -22,10 +23,25 @@ interface Recursion {
   procedureFor(goal: CallGoal, bound: Bound): Procedure
 }
 
-export function mainSteps(choices: readonly Choice[], kept: readonly Variable[]): Omit<Plan, 'isOrdered'> {
+/** `compared` are the kept variables whose terms the result needs to compare, even if its rows are distinct. */
+export function mainSteps(
+  choices: readonly Choice[],
+  kept: readonly Variable[],
+  compared: readonly Variable[],
+): Omit<Plan, 'isOrdered'> {
   const builder = new StepBuilder(choices, [], kept)
   const steps = builder.build(0, choices.length, true)
-  return { steps, isDistinct: isDistinctIn(builder.visible, kept), isProduct: builder.multipliers > 1 }
+  const isDistinct = isDistinctIn(builder.visible, kept)
+  const identity = isDistinct ? [] : identityOf(kept, steps)
+  const passing = passingSteps(steps, [...compared, ...identity])
+  for (const step of passing) step.isPassing = true
+  return {
+    steps,
+    isDistinct,
+    identity: identity.map(({ slot }) => slot),
+    passing: kept.map(({ slot }) => slot).filter((slot) => passing.some(({ slots }) => slots[2] === slot)),
+    isProduct: builder.multipliers > 1,
+  }
 }
 
 export function bodySteps(
@@ -112,12 +128,31 @@ class StepBuilder {
     const roles = goal.outputs.map((output, place) => this.roleOf(output, place, i))
     const common = { roles, slots: goal.outputs.map((output) => output?.slot ?? -1), rows }
     let step: Step
-    if (goal.kind === 'pattern') step = { kind: 'pattern', goal, ...common, bounds, direction }
+    if (goal.kind === 'pattern')
+      step = {
+        kind: 'pattern',
+        goal,
+        ...common,
+        bounds,
+        direction,
+        sharesEntity: this.sharesEntity(goal),
+        isPassing: false,
+      }
     else if (goal.kind === 'conversion') step = { kind: 'conversion', goal, ...common }
     else if (goal.kind === 'function') step = { kind: 'function', goal, ...common }
     else step = { kind: 'call', goal, ...common, ...(procedure ? { procedure } : this.suspended(goal, i)) }
     for (const output of goal.outputs) if (output && !isKnown(output, this.bound)) this.bound.add(output)
     return step
+  }
+
+  private sharesEntity(pattern: Goal): boolean {
+    return this.choices.some(
+      ({ goal }) =>
+        goal !== pattern &&
+        goal.kind === 'pattern' &&
+        goal.attribute?.many === false &&
+        goal.outputs[0] === pattern.outputs[0],
+    )
   }
 
   private roleOf(output: Variable | undefined, place: number, i: number): Role {

@@ -84,10 +84,11 @@ export class Scope {
     this.goals.push({ kind: 'function', text, callee, inputs, outputs, binding, isPlural: isPlural(binding) })
   }
 
-  /** A given value has no one sort if it is used in several sources, each of which may know it by another id. */
+  /** A given value has no one sort if it is used in several databases, each of which may know it by another id. */
   private soleSort(name: string): Sort | undefined {
     const sorts = this.sorts.get(name)
-    return sorts?.every(({ source }) => source === sorts[0].source) ? chosen(sorts) : undefined
+    const databaseOf = ({ source }: Sort): unknown => this.resolver.names.views[source]?.database
+    return sorts?.every((sort) => databaseOf(sort) === databaseOf(sorts[0])) ? chosen(sorts) : undefined
   }
 
   private givenBy(clause: Clause): string[] {

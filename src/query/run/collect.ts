@@ -1,7 +1,7 @@
 // Runs a plan, and gathers its rows into a set or into groups.
 import type { Value } from '../../../model/values.js'
 import type { Plan } from '../plan/plan.js'
-import type { Column, Variable } from '../resolve/program.js'
+import type { Column } from '../resolve/program.js'
 import { accumulatorOf } from './accumulators.js'
 import { pipeline } from './pipeline.js'
 import type { Operator, Run } from './run.js'
@@ -14,42 +14,35 @@ export interface Found {
   readonly columns: readonly ((row: number) => Value)[]
 }
 
-function slotsOf(variables: readonly Variable[]): number[] {
-  return variables.map(({ slot }) => slot)
-}
-
 function columnOf({ terms }: Run, table: Table, place: number): (row: number) => Value {
   const { cells, width } = table
   return (row) => terms.value(cells[row * width + place])
 }
 
-/** Stops once it has the first `wanted` rows, if the order of the rows shows that. */
+/** Runs the plan, and calls `reader` for each distinct row until it gives true. */
+export function eachRow(run: Run, { steps, isDistinct, identity }: Plan, reader: Operator): void {
+  const { frame, budget } = run
+  const seen = isDistinct ? undefined : new Table(identity.length, budget)
+  pipeline(run, steps, seen ? () => seen.add(frame, identity) && reader() : reader)()
+}
+
+/** The rows that are to be sorted. If they come in order, it stops once it has the first `wanted`. */
 export function collectRows(run: Run, plan: Plan, wanted: number): Found {
-  const { frame, program, budget } = run
-  const { kept, columns, query } = program
-  const slots = slotsOf(kept)
+  const { frame, terms, program, budget } = run
+  const slots = program.columns.map(({ variable }) => variable.slot)
   const table = new Table(slots.length, budget)
-  const placeOf = (column: number): number => kept.indexOf(columns[column].variable)
-  const keep = (): void => void (plan.isDistinct ? table.append(frame, slots) : table.add(frame, slots))
-  let reader: Operator
-  if (plan.isOrdered) {
+  const passing = [...slots.keys()].filter((column) => plan.passing.includes(slots[column]))
+  const [{ column: first }] = program.query.order
+  let lastKey = Number.NaN
+  eachRow(run, plan, () => {
     // Rows that tie with the last one wanted may yet sort before it.
-    const place = placeOf(query.order[0].column)
-    reader = () => {
-      if (table.size >= wanted && frame[slots[place]] !== table.cells[(table.size - 1) * table.width + place])
-        return true
-      keep()
-      return false
-    }
-  } else {
-    const enough = query.order.length ? Infinity : wanted
-    reader = () => {
-      keep()
-      return table.size >= enough
-    }
-  }
-  pipeline(run, plan.steps, reader)()
-  return { size: table.size, columns: columns.map((_, column) => columnOf(run, table, placeOf(column))) }
+    if (plan.isOrdered && table.size >= wanted && frame[slots[first]] !== lastKey) return true
+    lastKey = frame[slots[first]]
+    const start = table.append(frame, slots) * table.width
+    for (const column of passing) table.cells[start + column] = terms.lasting(frame[slots[column]])
+    return false
+  })
+  return { size: table.size, columns: slots.map((_, column) => columnOf(run, table, column)) }
 }
 
 /** Whether an aggregate gives the same however often a row comes. */
@@ -63,20 +56,20 @@ export function collectGroups(run: Run, plan: Plan, presenters: readonly ((value
   const { frame, program, budget } = run
   const { columns } = program
   const keys = [...new Set(columns.filter(({ aggregate }) => !aggregate).map(({ variable }) => variable))]
-  const [keySlots, keptSlots] = [keys, program.kept].map(slotsOf)
+  const keySlots = keys.map(({ slot }) => slot)
   const groups = new Table(keys.length, budget)
-  const seen = plan.isDistinct || columns.every(ignoresRepeats) ? undefined : new Table(keptSlots.length, budget)
   const accumulators = columns.map((column, i) => column.aggregate && accumulatorOf(run, column, presenters[i]))
   const active = accumulators.filter((accumulator) => accumulator !== undefined)
   let count = 0
-  pipeline(run, plan.steps, () => {
-    if (seen && !seen.add(frame, keptSlots)) return false
+  let group = -1
+  eachRow(run, columns.every(ignoresRepeats) ? { ...plan, isDistinct: true } : plan, () => {
     // The rows are not held, but a product of clauses that outgrows maxRows is a runaway all the same.
     if (plan.isProduct) budget.checkRows(++count)
-    const group = groups.size === 1 && keySlots.length === 0 ? 0 : groups.rowFor(frame, keySlots)
+    // Rows of one group tend to come together.
+    if (group < 0 || !groups.holds(group, frame, keySlots)) group = groups.rowFor(frame, keySlots)
     for (let i = 0; i < active.length; i++) active[i].add(group)
     return false
-  })()
+  })
   const results = accumulators.map((): unknown[] => [])
   const complete: number[] = []
   for (let group = 0; group < groups.size; group++) {

@@ -1,5 +1,5 @@
 // Comparisons of terms.
-import { compareDenoted, rankOf } from '../../../model/order.js'
+import { compareDenoted, compareStrings, rankOf } from '../../../model/order.js'
 import { Ref, type Value } from '../../../model/values.js'
 import type { Comparison } from '../functions/comparisons.js'
 import { entityMeant } from '../resolve/given.js'
@@ -26,15 +26,17 @@ function pairComparer(run: Run, comparison: Comparison, left: Variable, right: V
     if (isNumber(x) ? isNumber(y) : isRef(x) && isRef(y)) return x < y ? whenLess : whenGreater
     let order = Number.NaN
     if (isRef(x) || isRef(y)) order = isRef(x) ? fromLeft() : -fromRight()
-    else if (!isIdentity) order = orderOf(terms.value(x), terms.value(y))
+    else order = orderOf(terms.value(x), terms.value(y), isIdentity)
     return order < 0 ? whenLess : order > 0 ? whenGreater : order === 0 && whenEqual
   }
 }
 
-/** NaN for values of unlike kinds. */
-function orderOf(x: Value, y: Value): number {
-  if (typeof x === 'string' && typeof y === 'string') return x < y ? -1 : 1
-  return x instanceof Opaque || y instanceof Opaque || rankOf(x) !== rankOf(y) ? Number.NaN : compareDenoted(x, y)
+/** For values whose terms differ, which passing strings do even if they are equal. NaN for values of unlike kinds. */
+function orderOf(x: Value, y: Value, isIdentity: boolean): number {
+  if (typeof x === 'string' && typeof y === 'string') return compareStrings(x, y)
+  return isIdentity || x instanceof Opaque || y instanceof Opaque || rankOf(x) !== rankOf(y)
+    ? Number.NaN
+    : compareDenoted(x, y)
 }
 
 /**

@@ -13,11 +13,13 @@ export function firstInOrder(
   wanted: number,
   budget: Budget,
 ): number[] {
-  const ties = columns.map((_, column) => ({ column, descending: false }))
-  const [first, ...rest] = [...order, ...ties].map(({ column, descending }) => ({
-    read: columns[column],
-    sign: descending ? -1 : 1,
-  }))
+  const ties = columns.map((read) => ({ read, sign: 1 }))
+  const keys = order.map(({ column, descending }) => {
+    // Read once, since a sort looks at each many times.
+    const values = Array.from({ length: size }, (_, row) => columns[column](row))
+    return { read: (row: number) => values[row], sign: descending ? -1 : 1 }
+  })
+  const [first, ...rest] = [...keys, ...ties]
   const compare = (x: number, y: number): number => {
     budget.spend(1)
     let result = first.sign * compareValues(first.read(x), first.read(y))

@@ -1,6 +1,6 @@
-// The step that reads datoms. It starts by seeking for each row, which is a merge when rows come in the index's order,
-// and changes to a hash of its whole range once the seeks have cost as much as that would. So the method follows the
-// rows that really come, whatever was estimated.
+// The step that reads datoms. It starts by seeking for each row, which is a merge when rows come in the index's order.
+// Once the seeks have cost as much as reading its whole range would, it changes to a directory of that range, or to a
+// hash where the index is not sorted by what is bound. So the method follows the rows that really come.
 import type { IndexName } from '../../../index/key.js'
 import type { Rows } from '../../../index/rows.js'
 import { RETRACTION, type Scan } from '../../../index/scan.js'
@@ -8,15 +8,17 @@ import { txOf } from '../../../model/ids.js'
 import type { View } from '../../db/view.js'
 import { BIND, CHECK, KNOWN, type PatternStep, type Role, SKIP } from '../plan/plan.js'
 import type { Budget } from './budget.js'
-import { BYTES_PER_HASHED_DATOM, DatomHash } from './datom-hash.js'
+import { BYTES_PER_HASHED_DATOM, DatomHash, type HashKey } from './datom-hash.js'
+import { BYTES_PER_LISTED_DATOM, Directory } from './directory.js'
 import { chooseRange } from './range.js'
 import type { Operator, Run } from './run.js'
 import type { Frame } from './table.js'
 import { FALSE, hashWith, idOf, isRef, Opaque, refTerm, type Terms, TRUE } from './terms.js'
 
-/** A seek costs about as much as hashing this many datoms. */
-const SEEK_COST = 24
-/** So few seeks are made without a thought of hashing, and through the scans that all short reads share. */
+// Costs, in datoms read.
+const SEEK_COST = 64
+const HASHING_COST = 4
+/** So few seeks are made without a thought of another method, and through the scans that all short reads share. */
 const FEW_SEEKS = 32
 
 export class PatternReader {
@@ -38,8 +40,11 @@ export class PatternReader {
   /** Whether a seek finds at most one datom. */
   private readonly isSingle: boolean
   private scan: Scan | undefined = undefined
+  /** The place in the dictionary for its strings if they are passing, and otherwise zero. */
+  private readonly passingPlace: number
+  private directory: Directory | undefined = undefined
   private hash: DatomHash | undefined = undefined
-  /** What seeking has cost, and the cost at which to think of hashing again. */
+  /** What seeks and datoms that did not fit have cost, and the cost at which to think of another method. */
   private spent = 0
   private nextReview = FEW_SEEKS * SEEK_COST
   /** The attribute and the value that every row so far has asked for, which a hash can be limited to. Else NaN. */
@@ -66,6 +71,7 @@ export class PatternReader {
     this.eRole = this.knowsE ? SKIP : roles[0]
     this.aRole = this.knowsA ? SKIP : roles[1]
     this.vRole = this.knowsV && (attribute || this.knowsA || !this.knowsE) ? SKIP : roles[2]
+    this.passingPlace = step.isPassing ? run.terms.reserve() : 0
     this.readsTime = roles[3] !== SKIP || roles[4] !== SKIP
     this.isSingle =
       !goal.isHistory && !!attribute && (this.knowsE ? !attribute.many : this.knowsV && !!attribute.unique)
@@ -74,8 +80,9 @@ export class PatternReader {
   read(): boolean {
     const { frame } = this
     if ((this.knowsE && !isRef(frame[this.eSlot])) || (this.knowsA && !isRef(frame[this.aSlot]))) return false
+    if (this.spent >= this.nextReview) this.review()
+    if (this.directory) return this.lookUp(this.directory)
     if (this.knowsA || this.knowsV) this.noteQuestion()
-    if (!this.hash && this.spent >= this.nextReview) this.considerHashing()
     return this.hash ? this.probe(this.hash) : this.seek()
   }
 
@@ -93,6 +100,7 @@ export class PatternReader {
     if (leavesA) this.soleA = Number.NaN
     this.soleV = Number.NaN
     this.hash = undefined
+    this.nextReview = this.spent + FEW_SEEKS * SEEK_COST
   }
 
   private seek(): boolean {
@@ -113,7 +121,7 @@ export class PatternReader {
 
   /** It is done with the scan before the next step runs, so clauses on one entity share a cursor and its segment. */
   private seekOne(e: number | undefined, a: number): boolean {
-    const shared = this.view.borrow(e === undefined ? 'avet' : 'eavt')
+    const shared = this.view.borrow(e === undefined ? 'avet' : this.step.sharesEntity ? 'eavt' : 'aevt')
     if (this.spent === SEEK_COST) this.noteMethod(shared.index)
     const scan = this.knowsV ? this.matching(shared, e, a) : shared.match(e, a)
     return scan.next() && this.take(scan.rows, scan.from) && this.next()
@@ -176,24 +184,64 @@ export class PatternReader {
     return false
   }
 
-  private considerHashing(): void {
+  private review(): void {
     const { view, step } = this
-    const a = this.knowsA ? idOf(this.soleA) || undefined : step.goal.attribute?.id
-    const isOneValue = a !== undefined && !Number.isNaN(this.soleV)
+    const { attribute, isHistory } = step.goal
+    const a = this.knowsA ? idOf(this.soleA) || undefined : attribute?.id
+    if (a === undefined || this.directory) this.soleV = Number.NaN
+    const isOneValue = !Number.isNaN(this.soleV)
     const key = { e: this.knowsE, v: this.knowsV && !isOneValue, tx: step.roles[3] === KNOWN }
-    if (a === undefined) this.soleV = Number.NaN
     this.nextReview = this.spent * 2
     if (step.bounds || !(key.e || key.v || key.tx)) return
-    const scan = isOneValue ? this.matching(view.scan('avet'), undefined, a) : view.scan('aevt').match(undefined, a)
-    const count = scan.estimate()
-    if (this.spent < count) this.nextReview = count
-    if (this.spent < count || !this.budget.canSpare(count * BYTES_PER_HASHED_DATOM)) return
+    const isByRef = key.e || (key.v && attribute?.type === 'ref')
+    const isListable = isByRef && !!attribute && !isHistory && !isOneValue && !this.directory
+    const scan = view.scan(isOneValue || (isListable && !key.e) ? 'avet' : 'aevt')
+    const count = (isOneValue ? this.matching(scan, undefined, a as number) : scan.match(undefined, a)).estimate()
+    const cost = isListable ? count : count * HASHING_COST
+    if (this.spent < cost) this.nextReview = cost
+    else if (this.budget.canSpare(count * (isListable ? BYTES_PER_LISTED_DATOM : BYTES_PER_HASHED_DATOM))) {
+      if (isListable) this.list(scan)
+      else this.hashBy(scan, key)
+    }
+  }
+
+  private list(scan: Scan): void {
+    const directory = new Directory(scan, this.budget)
+    if (!directory.isUsable) return
+    this.directory = directory
+    this.spent = 1
+    this.run.tally(this.step)?.methods.add('directory')
+    if (this.knowsE && this.knowsV) this.vRole = CHECK
+  }
+
+  private hashBy(scan: Scan, key: HashKey): void {
     this.hash = new DatomHash(this.run, scan, key)
-    this.run.tally(step)?.methods.add('hash')
+    this.directory = undefined
+    this.nextReview = Infinity
+    this.run.tally(this.step)?.methods.add('hash')
     // These stay right for seeks too, should the hash be dropped.
     if (key.e) this.eRole = CHECK
     if (key.v) this.vRole = CHECK
     if (this.knowsA) this.aRole = CHECK
+  }
+
+  private lookUp(directory: Directory): boolean {
+    const term = this.frame[this.knowsE ? this.eSlot : this.vSlot]
+    const id = idOf(term)
+    const place = isRef(term) ? directory.find(id) : -1
+    if (place < 0) return false
+    const { stretches, rowBits } = directory
+    let stretch = place >> rowBits
+    for (let i = place - (stretch << rowBits); ; i = stretches[stretch].from) {
+      const { rows, ids, to } = stretches[stretch]
+      if (this.isSingle) return this.take(rows, i) && this.next()
+      for (; i < to && ids[i] === id; i++) {
+        this.budget.spend(1)
+        if (!this.take(rows, i)) this.spent++
+        else if (this.next()) return true
+      }
+      if (i < to || ++stretch === stretches.length) return false
+    }
   }
 
   private probe({ buckets, links, pages, pageNumbers, offsets }: DatomHash): boolean {
@@ -213,7 +261,8 @@ export class PatternReader {
     const { frame, eRole, aRole, vRole } = this
     if (eRole !== SKIP && !put(frame, eRole, this.eSlot, refTerm(rows.e[i]))) return false
     if (aRole !== SKIP && !put(frame, aRole, this.aSlot, refTerm(rows.a[i]))) return false
-    if (vRole !== SKIP && !put(frame, vRole, this.vSlot, this.terms.ofRow(rows, i))) return false
+    if (this.passingPlace) frame[this.vSlot] = this.terms.passing(rows, i, this.passingPlace)
+    else if (vRole !== SKIP && !put(frame, vRole, this.vSlot, this.terms.ofRow(rows, i))) return false
     return !this.readsTime || this.takeTime(rows, i)
   }
 

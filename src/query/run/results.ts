@@ -8,7 +8,7 @@ import { inputNamed } from '../parse/syntax.js'
 import type { Plan } from '../plan/plan.js'
 import { storedAs } from '../resolve/given.js'
 import type { Column } from '../resolve/program.js'
-import { collectGroups, collectRows } from './collect.js'
+import { collectGroups, collectRows, eachRow, type Found } from './collect.js'
 import { firstInOrder } from './order.js'
 import { presented } from './present.js'
 import type { Run } from './run.js'
@@ -25,33 +25,59 @@ type Presenter = (value: Value) => unknown
 
 const AS_IT_IS: Presenter = (value) => value
 
-export function resultOf(run: Run, plan: Plan, { offset, limit, entities }: Presentation): unknown {
+export function resultOf(run: Run, plan: Plan, presentation: Presentation): unknown {
+  const { columns, query } = run.program
+  const isHeld = query.order.length > 0 || columns.some(({ aggregate }) => aggregate)
+  const rows = presentation.limit === 0 ? [] : (isHeld ? heldRows : streamedRows)(run, plan, presentation)
+  return query.shape === 'relation' || query.shape === 'collection' ? rows : (rows[0] ?? null)
+}
+
+/** Presents each row as it comes. */
+function streamedRows(run: Run, plan: Plan, { offset, limit, entities }: Presentation): unknown[] {
+  const { frame, terms, budget, program } = run
+  const values = program.columns.map((column) => valuePresenter(run, column, entities))
+  const read = program.columns.map(
+    ({ variable: { slot } }) =>
+      () =>
+        terms.value(frame[slot]),
+  )
+  const present = rowPresenter(run, read, values)
+  const rows: unknown[] = []
+  let passed = 0
+  eachRow(run, plan, () => {
+    if (passed++ < offset) return false
+    budget.checkRows(rows.length + 1)
+    return rows.push(present(0)) >= limit
+  })
+  return rows
+}
+
+/** Presents rows that must all be there first, to be sorted or aggregated. */
+function heldRows(run: Run, plan: Plan, { offset, limit, entities }: Presentation): unknown[] {
   const { columns, query } = run.program
   const values = columns.map((column) => valuePresenter(run, column, entities))
-  const presenters = columns.map((column, i) => elementPresenter(run, column, values[i]))
-  const isGrouped = columns.some(({ aggregate }) => aggregate)
   const wanted = offset + limit
-  const found =
-    limit === 0
-      ? { size: 0, columns: [] }
-      : isGrouped
-        ? collectGroups(run, plan, values)
-        : collectRows(run, plan, wanted)
-  const ordered = query.order.length && found.size ? firstInOrder(found, query.order, wanted, run.budget) : undefined
+  const isGrouped = columns.some(({ aggregate }) => aggregate)
+  const found = isGrouped ? collectGroups(run, plan, values) : collectRows(run, plan, wanted)
+  const ordered = query.order.length ? firstInOrder(found, query.order, wanted, run.budget) : undefined
+  const present = rowPresenter(run, found.columns, values)
+  const rows: unknown[] = []
+  for (let i = offset; i < wanted && i < found.size; i++) rows.push(present(ordered ? ordered[i] : i))
+  return rows
+}
+
+/** Gives a row in the shape that the query asks for. */
+function rowPresenter(run: Run, read: Found['columns'], values: Presenter[]): (row: number) => unknown {
+  const { columns, query } = run.program
+  const presenters = columns.map((column, i) => elementPresenter(run, column, values[i]))
   const isFlat = query.shape === 'collection' || query.shape === 'scalar'
-  const results: unknown[] = []
-  for (let i = offset; i < Math.min(wanted, found.size); i++) {
-    const row = ordered ? ordered[i] : i
+  return (row) => {
     run.budget.spend(columns.length)
-    if (isFlat) {
-      results.push(presenters[0](found.columns[0](row)))
-      continue
-    }
+    if (isFlat) return presenters[0](read[0](row))
     const cells = new Array(columns.length)
-    for (let column = 0; column < cells.length; column++) cells[column] = presenters[column](found.columns[column](row))
-    results.push(query.keys ? keyed(query.keys, cells) : cells)
+    for (let i = 0; i < cells.length; i++) cells[i] = presenters[i](read[i](row))
+    return query.keys ? keyed(query.keys, cells) : cells
   }
-  return query.shape === 'relation' || query.shape === 'collection' ? results : (results[0] ?? null)
 }
 
 function keyed(keys: readonly string[], cells: unknown[]): object {
@@ -69,7 +95,7 @@ function valuePresenter(
   const isForUser = aggregate && typeof aggregate.callee !== 'object'
   if (entities === 'refs' && !isForUser) return AS_IT_IS
   const copy: Presenter = (value) => {
-    if (typeof value === 'object') run.budget.spend(weightOf(value) >> 6)
+    if (typeof value === 'object' && !(value instanceof Ref)) run.budget.spend(weightOf(value) >> 6)
     return presented(value, variable)
   }
   if (entities !== 'names' || source < 0) return copy

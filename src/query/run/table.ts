@@ -83,7 +83,8 @@ export class Table {
     return row
   }
 
-  private holds(row: number, frame: Frame, slots: Slots): boolean {
+  /** Whether a row is the one in the frame. */
+  holds(row: number, frame: Frame, slots: Slots): boolean {
     const { cells, width } = this
     for (let i = 0, at = row * width; i < width; i++) if (cells[at + i] !== frame[slots[i]]) return false
     return true

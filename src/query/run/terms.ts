@@ -4,6 +4,7 @@
 import { BOOLEAN, INSTANT, KEYWORD, NUMBER, REF, STRING } from '../../../index/cell.js'
 import type { Rows } from '../../../index/rows.js'
 import { Keyword, keywordNamed } from '../../../model/keyword.js'
+import { checkLimit } from '../../../model/limits.js'
 import { fingerprint } from '../../../model/value-map.js'
 import { Ref, type Value } from '../../../model/values.js'
 import type { Budget } from './budget.js'
@@ -101,6 +102,24 @@ export class Terms {
     return term > 0 ? new Ref(idOf(term)) : (this.values[(term * -PER_UNIT) | 0] as Value)
   }
 
+  /** A place in the dictionary for one string after another. Its term equals no other, whatever the string. */
+  reserve(): number {
+    return this.values.push(null) - 1
+  }
+
+  /** As `ofRow`, but a string goes into a reserved place. */
+  passing(rows: Rows, i: number, place: number): number {
+    if (rows.kinds[i] !== STRING) return this.ofRow(rows, i)
+    this.values[place] = rows.object(i) as string
+    return place * -UNIT
+  }
+
+  /** A term for a passing value that stays good when the next one comes. */
+  lasting(term: number): number {
+    if (term > 0 || isNumber(term)) return term
+    return (this.values.push(this.values[(term * -PER_UNIT) | 0]) - 1) * -UNIT
+  }
+
   /** Zero for a kind that has no quick way. */
   private placeOfRow(rows: Rows, i: number): number {
     switch (rows.kinds[i]) {
@@ -134,6 +153,7 @@ export class Terms {
 
   private placeOfOther(value: Operand): number {
     const key = value instanceof Opaque ? value.content : fingerprint(value)
+    if (typeof key === 'string') checkLimit('valueSize', key.length / 2)
     this.others ??= new Map()
     return this.others.get(key) ?? this.enter(this.others, key, value)
   }

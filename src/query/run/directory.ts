@@ -1,0 +1,95 @@
+import type { Rows } from '../../../index/rows.js'
+import type { Scan } from '../../../index/scan.js'
+import type { Budget } from './budget.js'
+
+/** The decoded segment that it keeps in memory. */
+export const BYTES_PER_LISTED_DATOM = 40
+/** Ids are looked up in an array if that takes no more than this many entries for each datom. */
+const MOST_SPARSENESS = 16
+
+/** Neighbouring datoms of one segment: rows `[from, to)`. */
+export interface Stretch {
+  readonly rows: Rows
+  /** The column that they are sorted by. */
+  readonly ids: Float64Array
+  readonly from: number
+  readonly to: number
+}
+
+/**
+ * One attribute's datoms by entity, or by the entity that they refer to. The index has sorted them already, so this
+ * copies nothing, and only notes where each id's datoms start. Ids are handed out in turn, so an array usually serves.
+ */
+export class Directory {
+  readonly stretches: Stretch[] = []
+  /** A place is the number of a stretch and of a row in it, in one integer. */
+  readonly rowBits: number
+  private readonly least: number
+  /** One more than the place of each id from the least, or zero. */
+  private readonly places: Int32Array | undefined
+
+  constructor(scan: Scan, budget: Budget) {
+    const { stretches } = this
+    let size = 0
+    let longest = 1
+    while (scan.next()) {
+      const { rows, from, to } = scan
+      stretches.push({ rows, ids: scan.index === 'aevt' ? rows.e : rows.numbers, from, to })
+      budget.spend(to - from)
+      size += to - from
+      longest = Math.max(longest, to)
+    }
+    this.rowBits = 32 - Math.clz32(longest)
+    this.least = size ? stretches[0].ids[stretches[0].from] : 0
+    const span = size ? lastId(stretches[stretches.length - 1]) - this.least + 1 : 0
+    const isDense = span <= size * MOST_SPARSENESS
+    budget.reserve(size * BYTES_PER_LISTED_DATOM + (isDense ? span * 4 : 0))
+    this.places = isDense ? this.placesOf(span) : undefined
+  }
+
+  /** Whether a place can number all the stretches. */
+  get isUsable(): boolean {
+    return this.stretches.length < 2 ** (31 - this.rowBits)
+  }
+
+  /** The place of an id's first datom, or -1. */
+  find(id: number): number {
+    const { places } = this
+    if (!places) return this.search(id)
+    const offset = id - this.least
+    return offset >= 0 && offset < places.length ? places[offset | 0] - 1 : -1
+  }
+
+  private placesOf(span: number): Int32Array {
+    const { stretches, least, rowBits } = this
+    const places = new Int32Array(span)
+    // Backwards, so that an id's first datom is the last to be noted.
+    for (let stretch = stretches.length - 1; stretch >= 0; stretch--) {
+      const { ids, from, to } = stretches[stretch]
+      for (let i = to - 1; i >= from; i--) places[(ids[i] - least) | 0] = ((stretch << rowBits) | i) + 1
+    }
+    return places
+  }
+
+  private search(id: number): number {
+    const { stretches } = this
+    let stretch = 0
+    for (let high = stretches.length - 1; stretch < high; ) {
+      const middle = (stretch + high) >>> 1
+      if (lastId(stretches[middle]) < id) stretch = middle + 1
+      else high = middle
+    }
+    const { ids, from, to } = stretches[stretch]
+    let row = from
+    for (let high = to - 1; row < high; ) {
+      const middle = (row + high) >>> 1
+      if (ids[middle] < id) row = middle + 1
+      else high = middle
+    }
+    return ids[row] === id ? (stretch << this.rowBits) | row : -1
+  }
+}
+
+function lastId({ ids, to }: Stretch): number {
+  return ids[to - 1]
+}

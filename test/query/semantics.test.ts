@@ -1,0 +1,179 @@
+import { compareValues, decimal, edn, kw, parseEdn, ref, sym } from 'varve'
+import { expect, test } from 'vitest'
+import { queryDependencies } from '../../src/api/query.js'
+import { ANCESTOR, ISBN, library } from './library.js'
+
+/** Checks the values of ?x, in any order, for each of some clauses and their inputs. */
+async function expectAll(cases) {
+  const db = (await library()).db()
+  for (const [rest, expected, ...inputs] of cases) {
+    expect(db.q(`[:find [?x ...] ${rest}]`, ...inputs).sort(compareValues), rest).toEqual(expected)
+  }
+}
+
+test('a ref is not a number', () =>
+  expectAll([
+    [':where [?x :note 4]', [1]],
+    [':where [?x _ 4]', [1]],
+    [':in $ ?v :where [?x :note ?v]', [2], ref(4)],
+    [':in $ ?v :where [?x _ ?v]', [1, 2, 5], ['name', 'Mary']],
+    [':in $ ?a ?v :where [?x ?a ?v]', [1, 2], kw('author'), 4],
+    [':where [?x :note ?v] [?v :name]', [2]],
+    [':where [?x :note ?v] [(> ?v 0)]', [1]],
+    [':where [?x :note ?v] [(= ?v 4)]', [1]],
+    [':where [_ :note ?v] [(inc ?v) ?x]', [5]],
+    [':where [?x :note ?v] [(ref? ?v)]', [2]],
+  ]))
+
+test('an entity may be given as an id, a name or a lookup ref, and binds as its id', () =>
+  expectAll([
+    [':in $ [?x ...] :where [?x :author]', [1, 2], [1, ['title', 'The Last Man'], ['title', 'None'], kw('none'), 1.5]],
+    [':in $ ?g :where [?x :genre ?g]', [1], kw('gothic')],
+    [':where [?x :note :gothic]', [2, 3]],
+    [':where [?x :year] (not [?x :note :gothic])', [1]],
+    [':in $ ?p :where [?x :year] (not [?x :author ?p])', [1, 2, 3], ['name', 'Nobody']],
+    [':where [?x :genre ?g] [(= ?g :gothic)]', [1]],
+    [':in $ ?me :where [?x :year] [(!= ?x ?me)]', [2, 3], 1],
+    [':where [?x :year] [(> ?x 1)]', [2, 3]],
+    [':where [_ :shelf ?k] [?x :genre ?k]', [1]],
+    [':where [?a :db/ident ?x] [3 ?x 1798]', [kw('year')]],
+    [':where (or [(ground 4) ?p] [(ground [:name "Percy"]) ?p]) [?p :name ?x]', ['Mary', 'Percy']],
+    [':in $ ?p :where [?x :year] [(get-else $ ?x :author 0) ?p]', [3], 5],
+    [':in $ $ids :where [$ids ?p] [?p :name ?x]', ['Mary', 'Percy'], [[4], [['name', 'Percy']]]],
+    [':in $ % ?p :where (above ?p ?x)', [4, 6], ANCESTOR, ['name', 'Wollstonecraft']],
+    [':in $ ?v :where (or [?x :author ?v] [?x :year ?v])', [3], 5],
+    [':where [5 :_author ?x]', [3]],
+  ]))
+
+test('a constant or an input is read as its attribute would store it', () =>
+  expectAll([
+    [`:where [?x :code "${ISBN}"]`, [1]],
+    [':in $ ?c :where [?x :code ?c]', [1], ISBN],
+    [':in $ ?y :where [?x "year" ?y]', [1], 1818n],
+    [':where [?x :copies 500]', [1]],
+    [':where [_ :copies ?x]', [500n]],
+    [':where [?x :year "1818"]', []],
+    [':where [?x :unknown]', []],
+  ]))
+
+test('functions', async () => {
+  const db = (await library()).db()
+  const cases = parseEdn(`[
+    (+ 9007199254740991 2) 9007199254740993, (+ 0.1M 0.2M) 0.3M, (* 1.5M 2) 3.0M, (- 5) -5, (/ 7 2) 3.5, (/ 1M 8) 0.125M
+    (/ 1 0) nil, (+ 1 "a") nil, (quot -7 2) -3, (rem -7 2) -1, (mod -7 2) 1, (abs -2.5M) 2.5M, (Math/floor 2.5) 2
+    (+ #literal ["01" "http://www.w3.org/2001/XMLSchema#int"] 1) 2, (sqrt -1) nil, (long 2.9M) 2, (odd? 3N) true
+    (< 1 2 3) true, (< 1 "a") false, (> 1 "a") false, (= 1 1.0M) false, (== 1 1.0M) true, (= 5 5N 5.0) true
+    (not= 1 1 2) true, (max 1 2.5) 2.5, (min "b" "a") "a", (compare "a" "b") -1, (<= #inst "2020" #inst "2021") true
+    (str "a" 1 :b/c nil) "a1:b/c", (subs "abc" 1 2) "b", (subs "abc" 2 9) nil, (count "abc") 3, (subs "🦊" 0 1) nil
+    (clojure.string/upper-case "a") "A", (.startsWith "ab" "a") true, (includes? 1 "a") nil, (index-of "ab" "b") 1
+    (split "a,b,," ",") ["a" "b"], (join "-" [1 2]) "1-2", (replace "a.a" "." "$&") "a$&a", (capitalize "aB") "Ab"
+    (re-find #"\\d+" "a12") "12", (re-find "(?i)(A)(x)?" "ba") ["a" "a" nil], (re-matches "a|ab" "ab") "ab"
+    (re-seq "." "ab") ["a" "b"], (re-find "a(?=b)" "ab") "a", (re-matches "(a)\\\\1" "aab") nil, (re-find "(" "(") nil
+    (name :a/b) "b", (namespace :a/b) "a", (keyword "a" "b") :a/b, (lang #voc/lstr "chat@fr") "fr", (lang "a") ""
+    (datatype 1) "http://www.w3.org/2001/XMLSchema#integer", (parse-long "12") 12, (parse-double "x") nil
+    (get {:a 1} :a) 1, (get {:a 1} :constructor) nil, (get {[1] 2} [1]) 2, (get [] 0 7) 7, (nth [1 2] 1) 2
+    (nth [1] "length") nil, (contains? #{#inst "2020"} #inst "2020") true, (get-in {:a [5]} [:a 0]) 5, (second [1 2]) 2
+    (tuple 1 nil) [1 nil], (range 1 6 2) [1 3 5], (identity false) false, (if false 1 2) 2, (or nil 3) 3
+    (year #inst "2020-02-14T10:11:12Z") 2020, (month #inst "2020-02-14") 2, (second #inst "2020-02-14T10:11:12Z") 12
+    (get-else $ 3 :price 0) 0, (missing? $ [:title "Maria"] :price) true]`)
+  for (let i = 0; i < cases.length; i += 2) {
+    const query = [kw('find'), sym('?x'), sym('.'), kw('where'), [cases[i], sym('?x')]]
+    expect(db.q(query), String(cases[i])).toEqual(cases[i + 1])
+  }
+  expect(db.q({ query: '[:find [?a ?v] :where [(get-some $ 3 :price :year) [?a ?v]]]', names: true })).toEqual([
+    kw('year'),
+    1798,
+  ])
+  expect(db.q('[:find ?x . :where [(re-pattern "(a)") ?r] [(replace "ba" ?r "<$1>") ?x]]')).toBe('b<a>')
+  expect(db.q('[:find [?e ...] :in $ ?r :where [?e :title ?t] [(re-find ?r ?t)]]', /^the/i)).toEqual([2])
+  expect(db.q('[:find ?e ?t :where [(fulltext $ :title "last") [[?e ?t]]]]')).toEqual([[2, 'The Last Man']])
+})
+
+test('aggregates', async () => {
+  const db = (await library()).db()
+  const of = (aggregates, values) => db.q(`[:find [${aggregates}] :with ?i :in [[?i ?x]]]`, [...values.entries()])
+  expect(
+    of('(count ?x) (count-distinct ?x) (sum ?x) (avg ?x) (median ?x) (variance ?x) (stddev ?x)', [1, 1, 5, 5]),
+  ).toEqual([4, 2, 12, 3, 3, 4, 2])
+  expect(of('(min ?x) (max ?x) (max 2 ?x) (distinct ?x)', [2, 'a', 2])).toEqual([2, 'a', ['a', 2], new Set([2, 'a'])])
+  expect(of('(sum ?x)', [2 ** 53 - 1, 2])).toEqual([2n ** 53n + 1n])
+  expect(of('(sum ?x)', ['a'])).toBe(null)
+  expect(of('(count ?x)', [])).toBe(null)
+  const [random, sampled] = of('(rand 5 ?x) (sample 5 ?x)', [7, 7])
+  expect([random, sampled]).toEqual([[7, 7, 7, 7, 7], [7]])
+  expect(db.q('[:find (sum ?p) . :where [_ :price ?p]]')).toEqual(decimal('0.30'))
+  expect(db.q('[:find (pull ?a [:name]) (count ?b) :where [?b :author ?a] :order-by [(count ?b) :desc]]')).toEqual([
+    [{ name: 'Mary' }, 2],
+    [{ name: 'Wollstonecraft' }, 1],
+  ])
+})
+
+test("a user's functions get copies, ids and the Db", async () => {
+  const conn = await library({
+    functions: { span: (years) => Math.max(...years) - Math.min(...years), count: () => 'mine' },
+  })
+  const db = conn.db()
+  expect(db.q('[:find [(span ?y) (count ?y)] :where [_ :year ?y]]')).toEqual([28, 'mine'])
+  expect(db.q('[:find (?f 2 ?y) . :in $ ?f :where [1 :year ?y]]', (n, [year]) => n * year)).toBe(3636)
+  const nameOf = (source, id) => source.entity(id).name
+  expect(db.q('[:find ?n . :in $ ?f :where [1 :author ?a] [(?f $ ?a) ?n]]', nameOf)).toBe('Mary')
+  db.q('[:find ?x :in $ reset :where [_ :at ?t] [(reset ?t) ?x]]', (date) => date.setTime(0))
+  db.q('[:find ?t . :where [_ :at ?t]]').setTime(0)
+  expect(db.q('[:find ?t . :where [_ :at ?t]]')).toEqual(new Date('1826-02-03T04:05:06Z'))
+})
+
+test('the forms of a query and of its result', async () => {
+  const db = (await library()).db()
+  const years = '[:find [?y ...] :where [_ :year ?y] :order-by [?y :desc] :limit 2]'
+  expect(db.q(years)).toEqual([1826, 1818])
+  expect(db.q({ query: parseEdn(years), offset: 1, limit: 5 })).toEqual([1818, 1798])
+  expect(db.q({ query: years, limit: 0 })).toEqual([])
+  expect(db.q({ query: years, args: [db.asOf(2)] })).toEqual([])
+  expect(db.q('{:find [?y ?e] :keys [__proto__ id] :where [[?e :year ?y] [(< ?y 1800)]]}').map(Object.entries)).toEqual(
+    [
+      [
+        ['__proto__', 1798],
+        ['id', 3],
+      ],
+    ],
+  )
+  expect(db.q('[:find (pull ?e p) . :in $ p ?e]', ['year'], ['title', 'Maria'])).toEqual({ year: 1798 })
+  expect(db.q({ query: '[:find [?e ?a ?g] :where [?e ?a ?g] [?e :genre ?g]]', names: true })).toEqual([
+    1,
+    kw('genre'),
+    kw('gothic'),
+  ])
+  expect(
+    db.q('[:find ?t . :where [(q [:find (min ?y) . :where [_ :year ?y]] $) ?y] [?e :year ?y] [?e :title ?t]]'),
+  ).toBe('Maria')
+})
+
+test('a spliced value is never syntax', async () => {
+  const db = (await library()).db()
+  const titled = (title) => db.q(edn`[:find [?e ...] :where [?e :title ${title}]]`)
+  expect([titled('Maria'), titled('?x'), titled(sym('?x')), titled(sym('_')), titled('Frankenstein')]).toEqual([
+    [3],
+    [],
+    [],
+    [],
+    [1],
+  ])
+  expect(db.q(edn`[:find ?y . :where ${edn`[${['title', 'Maria']} :year ?y]`}]`)).toBe(1798)
+})
+
+test('the attributes that a result depends on', async () => {
+  const { view } = (await library()).db()
+  const own = (query, ...inputs) => {
+    const names = queryDependencies(view, query, inputs)
+    return names && [...names].filter((name) => !name.includes('/')).sort()
+  }
+  expect(
+    own('[:find (pull ?b [:year]) :in $ % ?p :where (above ?p ?a) [?b :author ?a] [(missing? $ ?b :new)]]', ANCESTOR, [
+      'name',
+      'Mary',
+    ]),
+  ).toEqual(['author', 'child', 'name', 'new', 'year'])
+  expect(own('[:find ?x :where (not [1 :code]) [(q [:find ?y . :where [_ :year ?y]] $) ?x]]')).toEqual(['code', 'year'])
+  expect(own('[:find ?e :where [?e _ 4]]')).toBe(undefined)
+  expect(own('[:find ?x :in $ ?f :where [(?f $) ?x]]', () => 1)).toBe(undefined)
+})
