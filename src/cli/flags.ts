@@ -11,6 +11,7 @@ export function withFlags(message: string): string {
   return message
     .replace(/the option types (.{1,60}?) for it/g, '--type COLUMN=$1')
     .replace(/the option contexts: .*: document \}/g, '--context URL=FILE')
+    .replace(/takes an object whose values are/, 'takes values that are')
     .replace(/\b[Tt]he option (\w+)/g, (_, option) => `--${SINGULAR.get(option) ?? option}`)
 }
 

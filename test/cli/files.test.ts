@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, watch, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { finish, lines, workspace } from './run.js'
@@ -69,6 +69,15 @@ test('Ctrl-C imports nothing, and leaves no database and no temporary file', asy
   child.kill('SIGINT')
   expect(await finish(child)).toEqual({ status: 130, stdout: '', stderr: expect.stringContaining('aborted') })
   expect(readdirSync(cwd)).toEqual([])
+})
+
+test('Ctrl-C during an export leaves no part of the file', async () => {
+  const { cwd, start, seed } = workspace()
+  await seed(Array.from({ length: 30_000 }, (_, n) => ({ n })))
+  const child = start('export', 'db', 'out.nt', '--base', `http://e.org/${'long/'.repeat(400)}`)
+  const watcher = watch(cwd).once('change', () => child.kill('SIGINT'))
+  expect(await finish(child).finally(() => watcher.close())).toMatchObject({ status: 130 })
+  expect(readdirSync(cwd)).toEqual(['db'])
 })
 
 test('export writes a file or standard output', async () => {

@@ -111,7 +111,7 @@ test('history, diff and log show what changed', async () => {
   const diff = await out('diff', 'db', '1', '2024-03-03')
   expect(diff).toMatch(/^retract +\d+ +:year +1818$/m)
   expect(diff).toMatch(/^add +\d+ +:year +1831$/m)
-  expect(diff).not.toContain('Emma')
+  expect(diff).not.toMatch(/Emma|txInstant/)
   expect(await json('log', 'db', '--from', '2')).toMatchObject([
     { t: 2, meta: { reason: 'third edition' } },
     { t: 3, datoms: 4 },

@@ -69,6 +69,7 @@ test('each shape of answer has its columns', async () => {
 
 test('Tab completes commands, attributes and variables', async () => {
   const { dbAfter: db } = await (await connect()).transact([{ 'book/title': 'a', 'book/tag': 'b', 'US Gross': 1 }])
+  expect(complete(db, '[?e :gro')).toEqual([['#kw "US Gross" '], ':gro'])
   expect(complete(db, '.as')).toEqual([['.as-of '], '.as'])
   expect(complete(db, '[:find ?e :where [?e :book/t')).toEqual([[':book/title', ':book/tag'], ':book/t'])
   expect(complete(db, '[:find ?e :where [?e #kw "US G')).toEqual([['#kw "US Gross" '], '#kw "US G'])

@@ -70,6 +70,12 @@ test('JSON keeps the content of every value', () => {
   expect([null, [], [].values()].map((value) => joined(jsonLines(value)))).toEqual(['null', '[]', '[]'])
 })
 
+test('JSON goes as deep as a recursive pull', () => {
+  let chain = { end: [] }
+  for (let depth = 0; depth < 20_000; depth++) chain = { next: [chain, '['], skipped: undefined }
+  expect(joined(jsonLines(chain))).toBe(`${'{"next":['.repeat(20_000)}{"end":[]}${',"["]}'.repeat(20_000)}`)
+})
+
 test('JSON and EDN are inert, and read back as they were', () => {
   const text = fc.string({ unit: fc.constantFrom(...'a "\\\n\r\u001b\u009b\u202e\u2028😀'), maxLength: 30 })
   const record = (value) => fc.dictionary(text, value, { maxKeys: 3, noNullPrototype: true })

@@ -1,7 +1,9 @@
 import type { Command } from 'commander'
+import { type Connection, type Db, VarveError } from '../../index.js'
 import type { ExportOptions } from '../../io/index.js'
 import { placeOf, withDatabase } from '../database.js'
 import { throwWithFlags } from '../flags.js'
+import { interruptibly } from '../interrupt.js'
 import { write } from '../output/streams.js'
 import { addFolderCommand, asOfOption, type TimeOptions, viewOf } from './common.js'
 
@@ -17,14 +19,26 @@ export function addExportCommand(program: Command): void {
     .action(runExport)
 }
 
-async function runExport(dir: string, file: string, options: ExportOptions & TimeOptions, command: Command) {
-  const { exportFile, exportStream } = await import('../../io/index.js')
+function runExport(dir: string, file: string, options: ExportOptions & TimeOptions, command: Command): Promise<void> {
   const { format, base } = options
-  await withDatabase(placeOf(dir, command), async (conn) => {
+  return withDatabase(placeOf(dir, command), (conn) => {
     const db = viewOf(conn.db(), options)
-    if (file !== '-') await exportFile(db, file, { format, base })
-    else
-      for await (const text of exportStream(db, { format: format ?? 'edn', base }).setEncoding('utf8'))
-        await write(text)
+    return file === '-' ? toOutput(db, { format, base }) : toFile(conn, db, file, { format, base })
   }).catch(throwWithFlags)
+}
+
+async function toOutput(db: Db, { format = 'edn', base }: ExportOptions): Promise<void> {
+  const { exportStream } = await import('../../io/index.js')
+  for await (const text of exportStream(db, { format, base }).setEncoding('utf8')) await write(text)
+}
+
+/** Ctrl-C closes the connection, so that the export fails and removes a file that could pass for a whole one. */
+async function toFile(conn: Connection, db: Db, file: string, options: ExportOptions): Promise<void> {
+  const { exportFile } = await import('../../io/index.js')
+  await interruptibly((signal) => {
+    signal.addEventListener('abort', () => void conn.close().catch(() => {})) // The caller's own close reports it.
+    return exportFile(db, file, options).catch((error) => {
+      throw signal.aborted ? new VarveError('ABORTED', `The export was aborted, and ${file} was removed.`) : error
+    })
+  })
 }

@@ -1,4 +1,5 @@
-import { existsSync } from 'node:fs'
+import { statSync } from 'node:fs'
+import { join } from 'node:path'
 import { type Command, Option } from 'commander'
 import { type AttributeInfo, type Connection, type Db, VarveError } from '../../index.js'
 import type { ImportOptions, ImportResult } from '../../io/index.js'
@@ -70,8 +71,7 @@ function pairOption(flags: string, description: string, split: 'first' | 'last')
 
 async function runImport(dir: string, files: string[], flags: Flags, command: Command): Promise<void> {
   const place = placeOf(dir, command)
-  const missing = files.find((file) => file !== '-' && !existsSync(file))
-  if (missing !== undefined) throw new VarveError('NOT_FOUND', `There is no file ${missing}.`)
+  for (const file of files) if (file !== '-') checkFile(file)
   const { type: types, ref: refs, prefix: prefixes, context, ...rest } = flags
   const options = { ...rest, types, refs, prefixes, contexts: context && (await readContexts(context)) }
   await interruptibly((signal) =>
@@ -85,6 +85,13 @@ async function runImport(dir: string, files: string[], flags: Flags, command: Co
       await writeLines(summary(conn.db(), [...attributes.values()], place))
     }),
   )
+}
+
+/** A mistake in the last path is better found before the first file is imported. */
+function checkFile(path: string): void {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  if (!stats) throw new VarveError('NOT_FOUND', `There is no file ${path}.`)
+  if (stats.isDirectory()) throw invalid(`${path} is a folder. Name the files in it, as in ${join(path, '*.csv')}`)
 }
 
 async function readContexts(files: Pairs): Promise<ImportOptions['contexts']> {

@@ -19,6 +19,8 @@ function fractionOf({ phase, bytes, totalBytes }: FileProgress): number {
   return totalBytes ? bytes / totalBytes : 0
 }
 
-function statusOf({ phase, records, datoms }: FileProgress): string {
-  return `${phase} ${phase === 'reading' ? counted(records, 'record') : counted(datoms, 'datom')}`
+/** The bar is of bytes, and a table's are all read, to find its types, before its first record is taken in. */
+function statusOf({ phase, bytes, records, datoms }: FileProgress): string {
+  if (phase !== 'reading') return `${phase} ${counted(datoms, 'datom')}`
+  return records ? `loading ${counted(records, 'record')}` : `reading ${(bytes / 1e6).toFixed(1)} MB`
 }

@@ -61,6 +61,8 @@ export const COMMANDS: ReadonlyMap<string, ShellCommand> = new Map(
 /** Runs a command, or else a query. The dot before a command may be left out. */
 export async function runEntry(shell: Shell, entry: string): Promise<void> {
   const [, name, argument] = /^[.:\\]?([a-z][\w-]*)\s*(.*)$/is.exec(entry) ?? []
+  if (/^\[\s*[[{]/.test(entry))
+    throw invalid('That is no query. Put .transact before a transaction, or .rules before rules.')
   if (name === undefined) return shell.show(answer(shell.db, await shell.question(entry), shell))
   const command = COMMANDS.get(name === 'quit' ? 'exit' : name)
   if (!command) throw invalid(`${name} is no command. Type a query such as [:find …], or .help.`)

@@ -12,7 +12,15 @@ const KEYWORDS = [
 export function complete(db: Db, typed: string): [completions: string[], word: string] {
   const word = /(?:#(?:kw|iri) "[^"]*|[^\s,()[\]{}"]*)$/.exec(typed)?.[0] ?? ''
   const matches = [...new Set(candidates(db, typed, word))].filter((candidate) => candidate.startsWith(word))
+  if (word.startsWith(':') && (word === ':' || matches.length === 0)) matches.push(...containing(db, word, matches))
+  // A variable is often followed by a bracket, and all else by a space.
   return [matches.length === 1 && !word.startsWith('?') ? [`${matches[0]} `] : matches, word]
+}
+
+/** The other attributes that have a word anywhere in their names, so that `:gross` finds `#kw "US Gross"`. */
+function containing(db: Db, word: string, known: string[]): string[] {
+  const found = db.attributes().filter(({ ident }) => ident.toLowerCase().includes(word.slice(1).toLowerCase()))
+  return found.map(({ ident }) => keywordOf(ident)).filter((keyword) => !known.includes(keyword))
 }
 
 function candidates(db: Db, typed: string, word: string): readonly string[] {

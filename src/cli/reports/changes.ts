@@ -1,5 +1,14 @@
 // What changed: in one entity, between two times, and in each transaction.
-import { type Connection, type Datom, type Db, type EntityId, kw, type LogEntry, type LogRange } from '../../index.js'
+import {
+  type Connection,
+  compareValues,
+  type Datom,
+  type Db,
+  type EntityId,
+  kw,
+  type LogEntry,
+  type LogRange,
+} from '../../index.js'
 import { listOf, type Result } from '../output/result.js'
 import { Names, unknownEntity } from './entity.js'
 import { firstOf } from './hints.js'
@@ -34,7 +43,7 @@ export function historyOf(db: Db, id: EntityId, ids?: boolean): Result {
   const e = db.entid(id) ?? formerHolder(db, id)
   const datoms = e === undefined ? [] : [...db.history().datoms('eavt', e)]
   if (e === undefined || (datoms.length === 0 && !db.entity(e))) throw unknownEntity(db, id)
-  datoms.sort((x, y) => x.tx - y.tx)
+  datoms.sort((x, y) => x.tx - y.tx || compareValues(x.a, y.a) || compareValues(x.added, y.added))
   const columns = ['t', 'instant', ...FACT.toSpliced(1, 1)]
   return listOf([...changesOf(db, datoms, ids)], columns, (change) => [
     change.t,
@@ -51,9 +60,12 @@ function formerHolder(db: Db, id: EntityId): number | undefined {
   return datoms.sort((x, y) => x.tx - y.tx).at(-1)?.e
 }
 
-/** The net change from one value to another. */
+/** The net change from one value to another, without the row that each transaction has for its own time. */
 export function diffOf(from: Db, to: Db, ids?: boolean): Result {
-  return listOf(changesOf(from.t > to.t ? from : to, from.diff(to), ids), FACT, factOf)
+  function* facts(datoms: Iterable<Datom>): Generator<Datom> {
+    for (const datom of datoms) if (datom.a !== 'db/txInstant') yield datom
+  }
+  return listOf(changesOf(from.t > to.t ? from : to, facts(from.diff(to)), ids), FACT, factOf)
 }
 
 /** A row for each transaction, with what was put on its own entity. */

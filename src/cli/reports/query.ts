@@ -79,7 +79,9 @@ function bind({ text, inputs, rules }: Question): { query: string; args: unknown
 
 function wrongInputs(wanted: string[], given: number): VarveError {
   const remedy = wanted.length ? `for ${wanted.join(' ')}` : 'since it binds none after :in $'
-  const options = wanted.includes('%') ? 'Give the rules with --rules' : 'Give each with --in'
+  const options = wanted.includes('%')
+    ? 'Give the rules with --rules or .rules'
+    : 'Give each with --in, or in the REPL after the query'
   const message = `The query takes ${counted(wanted.length, 'input')}, ${remedy}, and got ${given}.`
   return new VarveError('INVALID_QUERY', given < wanted.length ? `${message} ${options}.` : message)
 }
