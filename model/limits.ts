@@ -8,6 +8,7 @@ const LIMITS = {
   numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
   querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
   pullSize: { most: 5_000_000, what: 'The size of what one pull nests', unit: 'values' },
+  clauseCount: { most: 1000, what: 'The length of one list of clauses, or of one rule set', unit: 'clauses or rules' },
   transactionSize: { most: 5_000_000, what: 'The size of one `transact` or `with`', unit: 'facts' },
   transactionCount: { most: 2 ** 31 - 2, what: 'The number of transactions', unit: 'transactions' },
 } as const
