@@ -154,7 +154,8 @@ describe('the type of a column', () => {
   test.each([
     ['string', '12', '12'],
     ['long', '007', 7],
-    ['long', '1,234', 1234],
+    ['long', '1,000', 1000],
+    ['long', '12.0', 12],
     ['double', '3', 3],
     ['bigint', '3', 3n],
     ['bigdec', '1.50', decimal('1.50')],

@@ -27,16 +27,19 @@ const LOOKS_LIKE_CODE = /^(0\d|\+[\d -]{5})[\d -]*$/
 /** What some cell may show. Each is looked for only while its kind of reading stands. */
 const SIGNS = {
   boolean: { word: /^(true|false|yes)$/i, truth: /^[ty]$/i, falsity: /^[fn]$/i },
-  decimal: { fraction: /[.,]|e[-+]/i, exponent: /e/i, comma: /,/, points: /\..*\./ },
+  decimal: { fraction: /[.,]|e[-+]/i, exponent: /e/i, comma: /,/ },
   date: { microseconds: /:\d\d[.,]\d{3}0*[1-9]/ },
 }
 const SIGNS_OF = Object.fromEntries(
   Object.keys(READINGS).map((name) => [name, Object.entries(SIGNS[name.split('-')[0] as keyof typeof SIGNS])]),
 )
 
+const KEEP_TEXT = 'To keep the text, give the option types string for it.'
+
 export interface Verdict {
   readonly type: ColumnType
-  readonly warning?: string
+  /** What to warn of, as a sentence that lacks only the column. */
+  readonly doubt?: string
 }
 
 export class Guess {
@@ -73,66 +76,52 @@ export class Guess {
   /** Takes a cell that is trimmed and not empty. */
   observe(text: string, line: number): void {
     this.cells++
-    if (this.misfit) {
-      if (text.length < 40 && LOOKS_TYPED.test(text)) this.lookalikes++
-      return
+    if (!this.misfit && !this.narrow(text, line)) this.misfit = { text, line }
+    if (!this.misfit || (text.length < 40 && LOOKS_TYPED.test(text))) this.lookalikes++
+  }
+
+  verdict(): Verdict {
+    const { misfit, signs } = this
+    if (misfit) {
+      const isPlainlyText = this.lookalikes * 2 <= this.cells || LOOKS_LIKE_CODE.test(misfit.text)
+      if (isPlainlyText) return { type: 'string' }
+      const remedy = 'Mend or empty such cells, or give the option types string for it.'
+      return {
+        type: 'string',
+        doubt: `stays text, since ${shown(misfit)} is no plain number, date or boolean. ${remedy}`,
+      }
     }
+    const type = this.settled()
+    if (!type) return unsettled(this.ambiguous as Cell, 'can be read in two ways', this.readings.join(' or '))
+    // Alone, "NO" may be Norway, and "F" a grade.
+    if (type === 'boolean') return { type: signs.has('word') || signs.size === 2 ? type : 'string' }
+    if (type === 'decimal-point' || type === 'decimal-comma') return this.numbers(type)
+    const finer = signs.get('microseconds')
+    return { type, doubt: finer && `loses digits, since ${shown(finer)} is finer than a millisecond. ${KEEP_TEXT}` }
+  }
+
+  /** Drops the readings that a cell does not fit, and gives whether any is left. */
+  private narrow(text: string, line: number): boolean {
     const values = this.readings.map((reading) => READINGS[reading](text))
     if (values.includes(undefined)) this.readings = this.readings.filter((_, i) => values[i] !== undefined)
     const [value, other = value] = values.filter((value) => value !== undefined)
-    if (value === undefined) {
-      this.misfit = { text, line }
-      if (text.length < 40 && LOOKS_TYPED.test(text)) this.lookalikes++
-      return
-    }
-    this.lookalikes++
+    if (value === undefined) return false
     if (value !== other) this.ambiguous ??= { text, line }
     if (typeof value === 'string') this.isPrecise ||= isTooPrecise(value)
     for (const [sign, pattern] of SIGNS_OF[this.readings[0]]) {
       if (!this.signs.has(sign) && pattern.test(text)) this.signs.set(sign, { text, line })
     }
+    return true
   }
 
-  verdict(column: string): Verdict {
-    const { misfit, signs } = this
-    const say = (what: string, { text, line }: Cell, why: string, choices: string): string =>
-      `The column ${quote(column)} ${what}, since ${quote(text)} on line ${line} ${why}. ${choices}`
-    const text = (cell: Cell, why: string, types: string): Verdict => ({
-      type: 'string',
-      warning: say('stays text', cell, why, `To settle it, give the option types ${types} for it.`),
-    })
-    if (misfit) {
-      if (this.lookalikes * 2 <= this.cells || LOOKS_LIKE_CODE.test(misfit.text)) return { type: 'string' }
-      return {
-        type: 'string',
-        warning: say(
-          'stays text',
-          misfit,
-          'is no plain number, date or boolean',
-          'Mend or empty such cells, or give the option types string for it.',
-        ),
-      }
-    }
-    const type = this.settled()
-    if (!type) return text(this.ambiguous as Cell, 'can be read in two ways', this.readings.join(' or '))
-    // Alone, "NO" may be Norway, and "F" a grade.
-    if (type === 'boolean') return { type: signs.has('word') || signs.size === 2 ? type : 'string' }
-    const [exponent, points, comma] = ['exponent', 'points', 'comma'].map((sign) => signs.get(sign))
-    if (exponent && !signs.has('fraction')) return text(exponent, 'may be a code', 'double')
-    if (type === 'decimal-comma' && this.delimiter !== ';') {
-      if (!comma) return text(points ?? (signs.get('fraction') as Cell), 'may be a code', type)
-      const warning = say(
-        'is numbers',
-        comma,
-        'seems to have a decimal comma',
-        'If not, give the option types string for it.',
-      )
-      return { type: this.isPrecise ? 'bigdec' : type, warning }
-    }
-    const precise = signs.get('microseconds')
-    const remedy = 'To keep them, give the option types string for it.'
-    const warning = precise && say('loses digits', precise, 'is finer than a millisecond', remedy)
-    return { type: this.isPrecise ? 'bigdec' : type, warning }
+  /** `12E3` and `10.100.200` are as often codes as numbers, and `"1,2"` between commas may be a list. */
+  private numbers(reading: Reading): Verdict {
+    const [exponent, fraction, comma] = ['exponent', 'fraction', 'comma'].map((sign) => this.signs.get(sign))
+    const type = this.isPrecise ? 'bigdec' : reading
+    if (exponent && !fraction) return unsettled(exponent, 'may be a code', 'double')
+    if (reading === 'decimal-point' || this.delimiter === ';') return { type }
+    if (!comma) return unsettled(fraction as Cell, 'may be a code', reading)
+    return { type, doubt: `is numbers, since ${shown(comma)} seems to have a decimal comma. ${KEEP_TEXT}` }
   }
 
   /** The one reading that the cells allow, or the first of two that agree on them all. */
@@ -142,4 +131,13 @@ export class Guess {
     // Points separate thousands only where commas mark decimals, and there semicolons separate cells.
     return first === 'decimal-point' && !this.signs.has('comma') && this.delimiter !== ';' ? first : undefined
   }
+}
+
+function shown({ text, line }: Cell): string {
+  return `${quote(text)} on line ${line}`
+}
+
+function unsettled(cell: Cell, why: string, types: string): Verdict {
+  const doubt = `stays text, since ${shown(cell)} ${why}. To settle it, give the option types ${types} for it.`
+  return { type: 'string', doubt }
 }

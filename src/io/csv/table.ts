@@ -124,9 +124,9 @@ export class Table {
     const stored = columnType(field.stored)
     const mayWiden = field.stored?.inferred && ['long', 'double', 'bigint', 'boolean', 'instant'].includes(stored ?? '')
     if (stored && !mayWiden) return stored
-    const { type, warning } = guess.verdict(field.name)
+    const { type, doubt } = guess.verdict()
     if (stored === 'boolean' && guess.fitsBoolean) return stored
-    if (warning) this.reading.warn(warning)
+    if (doubt) this.reading.warn(`The column ${quote(field.name)} ${doubt}`)
     return type
   }
 
@@ -136,7 +136,7 @@ export class Table {
     const type = field.type ?? (local ? undefined : this.fields.typeOfTarget(target))
     const convert = type
       ? converter(field.name, type, guess.habits)
-      : (local ?? converter(field.name, guess.verdict(field.name).type))
+      : (local ?? converter(field.name, guess.verdict().type))
     return (text) => ref([target, convert(text)])
   }
 }

@@ -25,16 +25,19 @@ export function converter(column: string, type: ColumnType, habits: Habits = {})
   return (text) => {
     const value = read(text.trim())
     if (value !== undefined) return value
-    const choices =
-      type === 'instant' ? ['date-dmy', 'date-mdy'] : NUMERIC.has(type) ? ['decimal-point', 'decimal-comma'] : []
-    const isAmbiguous = choices.some((choice) => reader(choice as ColumnType, {})(text.trim()) !== undefined)
-    const remedy = isAmbiguous && type !== 'long' && type !== 'bigint' ? choices.join(' or ') : 'another type'
-    const message = `${quote(text)} in ${quote(column)} can't be read as ${type}. Mend it, or give the option types ${remedy} for it.`
+    const fitting = SPELLINGS[type]?.filter((spelling) => reader(spelling, {})(text.trim()) !== undefined) ?? []
+    const remedy = `Mend it, or give the option types ${fitting.join(' or ') || 'another type'} for it.`
+    const message = `${quote(text)} in ${quote(column)} can't be read as ${type}. ${remedy}`
     throw new VarveError('TYPE_MISMATCH', message, { column, value: text, type })
   }
 }
 
-const NUMERIC = new Set<ColumnType>(['long', 'bigint', 'double', 'float', 'bigdec'])
+/** What to suggest for a text that a type alone leaves open. */
+const SPELLINGS: Partial<Record<ColumnType, ColumnType[]>> = {
+  instant: ['date-dmy', 'date-mdy'],
+  double: ['decimal-point', 'decimal-comma'],
+  float: ['decimal-point', 'decimal-comma'],
+}
 
 function reader(type: ColumnType, { mark, order }: Habits): Converter {
   const marks: DecimalMark[] = mark ? [mark] : ['.', ',']
@@ -43,7 +46,7 @@ function reader(type: ColumnType, { mark, order }: Habits): Converter {
   switch (type) {
     case 'long':
     case 'bigint':
-      return (text) => only(numerals(text).flatMap(toInteger))
+      return (text) => readInteger(numerals(text))
     case 'double':
     case 'float':
       return (text) => only(numerals(text).map(Number))
@@ -90,9 +93,11 @@ function readData(text: string): unknown {
   }
 }
 
-function toInteger(numeral: string): (number | bigint)[] {
-  const number = toNumber(numeral.replace(/\.0*$/, ''))
-  return typeof number === 'bigint' || Number.isSafeInteger(number) ? [number] : []
+/** A reading with no fraction comes first, so that `1,000` is a thousand, while `1.0` is still one. */
+function readInteger(numerals: string[]): number | bigint | undefined {
+  const numeral = numerals.find((numeral) => !numeral.includes('.')) ?? numerals[0]
+  const number = numeral === undefined ? undefined : toNumber(numeral.replace(/\.0*$/, ''))
+  return typeof number === 'bigint' || Number.isSafeInteger(number) ? number : undefined
 }
 
 /** The one value that all readings give, if they agree. */

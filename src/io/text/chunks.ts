@@ -1,4 +1,4 @@
-// Helpers for text and bytes that arrive in chunks.
+// Looking ahead in text or bytes that arrive in chunks, and counting their lines.
 
 /** The first chunks of a source, up to some total length, and the chunks after them. */
 export async function peek<T extends { length: number }>(
