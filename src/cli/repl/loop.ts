@@ -1,5 +1,6 @@
 // Reads entries, of one line or several, and runs them.
 import { createInterface, type Interface } from 'node:readline'
+import { Readable } from 'node:stream'
 import type { Connection } from '../../index.js'
 import { counted } from '../output/counted.js'
 import { ClosedPipe, reportError, writeLines } from '../output/streams.js'
@@ -28,6 +29,9 @@ class Loop {
   private readonly lines: Interface
   /** The lines so far of an entry that is unfinished. */
   private draft = new Draft()
+  private readonly entries = new Readable({ objectMode: true, read() {} })
+  /** How many entries have yet to finish running. */
+  private waiting = 0
   private isClosed = false
 
   constructor(
@@ -42,9 +46,12 @@ class Loop {
       historySize: HISTORY_SIZE,
       completer: (line: string) => complete(shell.state, this.draft.text + line),
     })
+    this.lines.on('line', (line) => this.take(line))
     this.lines.on('SIGINT', () => this.discard())
     this.lines.on('close', () => {
       this.isClosed = true
+      if (!history) this.submit() // What a script leaves unfinished is an error to report.
+      this.entries.push(null)
     })
     // Readline would recall single lines, where a whole entry is wanted.
     this.lines.on('history', (lines) => {
@@ -57,24 +64,35 @@ class Loop {
   async run(): Promise<void> {
     this.prompt()
     try {
-      for await (const line of this.lines) {
-        this.draft = this.draft.with(line)
-        if (!this.draft.isUnfinished) await this.enter()
+      for await (const entry of this.entries) {
+        await this.enter(entry)
         if (this.shell.isOver) return
+        this.waiting--
         this.prompt()
       }
       if (this.history) await writeLines([''])
-      else await this.enter()
     } finally {
       this.lines.close()
       process.stdin.destroy()
     }
   }
 
-  private async enter(): Promise<void> {
+  /** Pasted lines come all at once, so entries are put together as they arrive, and wait their turn to run. */
+  private take(line: string): void {
+    this.draft = this.draft.with(line)
+    if (!this.draft.isUnfinished) this.submit()
+    this.prompt()
+  }
+
+  private submit(): void {
     const entry = this.draft.text.replace(/^(\s*;.*)+/, '').trim()
     this.draft = new Draft()
     if (entry === '') return
+    this.waiting++
+    this.entries.push(entry)
+  }
+
+  private async enter(entry: string): Promise<void> {
     // A query holds the thread, so only the terminal itself can act on Ctrl-C meanwhile.
     this.setRawMode(false)
     try {
@@ -93,7 +111,7 @@ class Loop {
   }
 
   private prompt(): void {
-    if (!this.history || this.isClosed) return
+    if (!this.history || this.isClosed || this.waiting > 0) return
     const { prompt } = this.shell
     this.lines.setPrompt(this.draft.isUnfinished ? '... '.padStart(prompt.length) : prompt)
     this.lines.prompt(true)
