@@ -32,6 +32,7 @@ function insertionSort(rows: Rows, index: IndexName, order: Uint32Array, from: n
   }
 }
 
+/** Each pass over the rows is a method of its own, so that V8 optimises it whole and not in the middle of a long call. */
 class RowSort {
   private readonly keys: Float64Array
   private readonly numbers: NumberSort
@@ -55,8 +56,7 @@ class RowSort {
   }
 
   private byColumn(column: Float64Array | Int32Array, part: number, from: number, to: number): void {
-    const { keys, order } = this
-    for (let i = from; i < to; i++) keys[i] = column[order[i]]
+    this.copyColumn(column, from, to)
     this.numbers.sort(from, to)
     for (let start = from, end = from; start < to; start = end) {
       end = this.endOfTies(start, to)
@@ -67,9 +67,7 @@ class RowSort {
   private byValue(part: number, from: number, to: number): void {
     const { kinds, numbers } = this.rows
     const kind = kinds[this.order[from]]
-    let alike = from
-    while (alike < to && kinds[this.order[alike]] === kind) alike++
-    if (alike < to || kind > KEYWORD) this.byComparison(part, from, to)
+    if (kind > KEYWORD || !this.haveKind(kind, from, to)) this.byComparison(part, from, to)
     else if (kind <= BOOLEAN) this.byColumn(numbers, part, from, to)
     else this.byText(part, from, to, 0, 0)
   }
@@ -78,14 +76,7 @@ class RowSort {
   private byText(part: number, from: number, to: number, offset: number, round: number): void {
     const { keys, order, rows } = this
     const start = this.sharedLength(from, to, offset)
-    for (let i = from; i < to; i++) {
-      const text = rows.object(order[i]) as string
-      let packed = 0
-      for (let at = start; at < start + UNITS; at++) {
-        packed = packed * 2 ** 17 + (at < text.length ? text.charCodeAt(at) + 1 : 0)
-      }
-      keys[i] = packed
-    }
+    this.packUnits(from, to, start)
     this.numbers.sort(from, to)
     for (let first = from, end = from; first < to; first = end) {
       end = this.endOfTies(first, to)
@@ -95,6 +86,28 @@ class RowSort {
       else if (round === MOST_ROUNDS) this.byComparison(part, first, end)
       else this.byText(part, first, end, start + UNITS, round + 1)
     }
+  }
+
+  private packUnits(from: number, to: number, start: number): void {
+    const { keys, order, rows } = this
+    for (let i = from; i < to; i++) {
+      const text = rows.object(order[i]) as string
+      let packed = 0
+      for (let at = start; at < start + UNITS; at++) {
+        packed = packed * 2 ** 17 + (at < text.length ? text.charCodeAt(at) + 1 : 0)
+      }
+      keys[i] = packed
+    }
+  }
+
+  private copyColumn(column: Float64Array | Int32Array, from: number, to: number): void {
+    const { keys, order } = this
+    for (let i = from; i < to; i++) keys[i] = column[order[i]]
+  }
+
+  private haveKind(kind: number, from: number, to: number): boolean {
+    for (let i = from; i < to; i++) if (this.rows.kinds[this.order[i]] !== kind) return false
+    return true
   }
 
   /** The length of the prefix that all these strings share, which is at least `known`. */
