@@ -6,6 +6,7 @@ const LIMITS = {
   nameLength: { most: 16_384, what: 'The length of a name', unit: 'characters' },
   nesting: { most: 512, what: 'The depth of nesting', unit: 'levels' },
   numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
+  recordSize: { most: 64 * 2 ** 20, what: 'The size of one record of a file', unit: 'characters' },
   querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
   pullSize: { most: 5_000_000, what: 'The size of what one pull nests', unit: 'values' },
   clauseCount: { most: 1000, what: 'The length of one list of clauses, or of one rule set', unit: 'clauses or rules' },

@@ -1,6 +1,7 @@
 // What a format's reader is given, and what it gives back.
-import { limitOf } from '../api/import-entities.js'
-import { type Db, type TxForm, VarveError } from '../index.js'
+import { checkLimit } from '../api/import-entities.js'
+import type { Db, TxForm } from '../index.js'
+import { atLine } from './errors.js'
 import type { ImportOptions } from './options.js'
 import type { Speller } from './rdf/speller.js'
 
@@ -25,13 +26,11 @@ export interface Batch {
 
 export type Reader = (text: AsyncIterable<string>, reading: Reading) => AsyncIterable<Batch>
 
-/** A record is held whole, so it has a limit, which leaves room for a few of the largest values. */
-const RECORD_SIZE = 4 * limitOf('valueSize')
-
-/** Throws `LIMIT` if this many characters, from this line on, have not yet ended a record. */
+/** A record is held whole, so this throws `LIMIT` if too many characters, from this line on, have not ended one. */
 export function checkRecordSize(size: number, line: number): void {
-  if (size <= RECORD_SIZE) return
-  const limit = `The size of one record is limited to ${RECORD_SIZE.toLocaleString('en')} characters (recordSize).`
-  const remedy = 'Look for a quote or bracket that is never closed, or split the record.'
-  throw new VarveError('LIMIT', `${limit} ${remedy}`, { limit: 'recordSize', most: RECORD_SIZE, line })
+  try {
+    checkLimit('recordSize', size, 'Look for a quote or bracket that is never closed, or split the record.')
+  } catch (error) {
+    throw atLine(error, line)
+  }
 }
