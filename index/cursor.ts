@@ -21,6 +21,8 @@ export class Cursor {
   to = 0
   /** Where the range ends in this leaf. */
   private end = 0
+  /** Whether the leaf's span of time shows that all its rows are in the period. */
+  private showsAll = false
   private high!: Key
   /** The branches from the root down to the leaf, and the child taken in each. */
   private readonly path: Branch[] = []
@@ -59,6 +61,12 @@ export class Cursor {
       const { end } = this
       const { t, until } = this.rows
       let i = this.to
+      if (this.showsAll) {
+        this.from = i
+        this.to = end
+        if (i < end) return true
+        continue
+      }
       while (i < end && !(until[i] > afterUntil && t[i] <= basis && t[i] > afterT)) i++
       this.from = i
       while (i < end && until[i] > afterUntil && t[i] <= basis && t[i] > afterT) i++
@@ -93,6 +101,9 @@ export class Cursor {
       if (!this.mayShow(node.children[slot])) return false
       node = node.child(slot)
     }
+    const { firstT, lastT } = this.path[this.depth - 1].children[this.slots[this.depth - 1]]
+    const { afterT, basis, afterUntil } = this.period
+    this.showsAll = firstT > afterT && Math.min(lastT, FOREVER - 1) <= basis && afterUntil < 0
     this.enter(node, low ? search(this.index, node, low, 0, node.size) : 0)
     return true
   }

@@ -3,7 +3,7 @@
 import type { Cursor } from '../../index/cursor.js'
 import { addCursors, type Layer } from '../../index/layer.js'
 import { addPostings, searchableIn } from '../../index/postings.js'
-import { HistoryScan, Scan } from '../../index/scan.js'
+import { Scan } from '../../index/scan.js'
 import { joinAlike, Sorter } from '../../index/sorter.js'
 import { runNow } from '../../model/task.js'
 import type { View } from './view.js'
@@ -19,7 +19,10 @@ interface Derived {
 
 const derivedAbove = new WeakMap<Layer, Map<number, Derived>>()
 
-/** A scan of the postings of attribute `a`. It may show those of other attributes too. */
+/**
+ * A scan of the postings of attribute `a`, and perhaps of others. In history it has one for each text that the view
+ * shows being asserted or retracted.
+ */
 export function scanPostings(view: View, a: number): Scan {
   const { database, speculation, since, history } = view
   const { trees, tuning } = database.indexes
@@ -46,5 +49,5 @@ export function scanPostings(view: View, a: number): Scan {
   const staged = basis > derived.t ? [derive(unmerged, derived.t, basis)] : []
   for (const layer of [...staged, ...derived.layers, trees])
     addCursors(cursors, 'veat', layer, { basis, since, history })
-  return history ? new HistoryScan('veat', cursors, since) : new Scan('veat', cursors)
+  return new Scan('veat', cursors)
 }

@@ -60,11 +60,13 @@ export function searchText(view: View, attribute: Attribute, search: string): Te
 
   let candidates: Candidate[] | undefined
   for (const { term } of rarestFirst) {
-    candidates ??= textsIn(choose(scan, attribute, term))
+    choose(scan, attribute, term)
+    const texts = candidates && (term.isPrefix ? countPrefix : countWord)(scan, candidates)
+    candidates ??= textsIn(scan)
     if (candidates.length === 0) break
-    const texts = countTerm(choose(scan, attribute, term), candidates, term.isPrefix)
+    const having = texts ?? candidates.length
     const corpus = corpusOf(view, attribute, scan)
-    const rarity = Math.log(1 + (corpus.texts - texts + 0.5) / (texts + 0.5))
+    const rarity = Math.log(1 + (corpus.texts - having + 0.5) / (having + 0.5))
     candidates = candidates.filter(({ count }) => count > 0)
     for (const candidate of candidates) {
       const { count, length } = candidate
@@ -77,7 +79,7 @@ export function searchText(view: View, attribute: Attribute, search: string): Te
   const facts = view.scan('aevt')
   const matches: TextMatch[] = []
   for (const candidate of candidates ?? []) {
-    const value = findValue(facts.match(candidate.e, attribute.id), candidate)
+    const value = findValue(facts.match(candidate.e, attribute.id), candidate, attribute.many || view.history)
     if (value === undefined) continue
     const words = longPhrases.length ? wordsOf(textOf(value) as string) : []
     const { e, t, score } = candidate
@@ -94,50 +96,66 @@ function choose(scan: Scan, { id }: Attribute, { word, isPrefix }: Term): Scan {
   return scan
 }
 
-/** The texts that some postings are of, by entity. */
+function compareTexts(x: Candidate, y: Candidate): number {
+  return x.e - y.e || x.checksum - y.checksum || x.t - y.t
+}
+
+/** The texts that some postings are of, in order, each with the sum of its counts. */
 function textsIn(postings: Scan): Candidate[] {
   const all: Candidate[] = []
   while (postings.next()) {
-    const { e, a, t, until } = postings.rows
+    const { e, a, t } = postings.rows
     for (let i = postings.from; i < postings.to; i++) {
-      if (until[i] === RETRACTION) continue
-      all.push({ e: e[i], t: t[i], checksum: Posting.checksum(a[i]), length: Posting.length(a[i]), count: 0, score: 0 })
+      const [checksum, length, count] = [Posting.checksum(a[i]), Posting.length(a[i]), Posting.count(a[i])]
+      all.push({ e: e[i], t: t[i], checksum, length, count, score: 0 })
     }
   }
-  const compare = (x: Candidate, y: Candidate): number => x.e - y.e || x.checksum - y.checksum || x.t - y.t
-  return all.sort(compare).filter((text, i) => i === 0 || compare(all[i - 1], text) !== 0)
+  const texts: Candidate[] = []
+  for (const text of all.sort(compareTexts)) {
+    const last = texts.at(-1)
+    if (last && compareTexts(last, text) === 0) last.count += text.count
+    else texts.push(text)
+  }
+  return texts
 }
 
-/** Counts a term in each candidate, and gives how many texts have it in all. */
-function countTerm(postings: Scan, candidates: Candidate[], isPrefix: boolean): number {
-  // A text has one posting for a word, but may have several words with a prefix.
-  const seen = isPrefix ? new Set<string>() : undefined
-  let [texts, next, lastEntity] = [0, 0, 0]
+/** Counts a word in each candidate, and gives how many texts have it in all. Both lists are in order of entity. */
+function countWord(postings: Scan, candidates: Candidate[]): number {
+  let [texts, next] = [0, 0]
   while (postings.next()) {
-    const { e, a, t, until } = postings.rows
-    for (let i = postings.from; i < postings.to; i++) {
-      if (until[i] === RETRACTION) continue
-      texts++
-      seen?.add(`${e[i]} ${t[i]} ${Posting.checksum(a[i])}`)
-      // Entities ascend within a word, so the two lists merge.
-      if (e[i] < lastEntity || (next < candidates.length && candidates[next].e < e[i]))
-        next = firstFrom(candidates, e[i])
-      lastEntity = e[i]
-      for (let at = next; at < candidates.length && candidates[at].e === e[i]; at++) {
-        const candidate = candidates[at]
-        if (candidate.t === t[i] && candidate.checksum === Posting.checksum(a[i]))
-          candidate.count += Posting.count(a[i])
+    const { rows, to } = postings
+    texts += to - postings.from
+    // An entity's postings may go on in the next run.
+    while (next > 0 && candidates[next - 1].e >= rows.e[postings.from]) next--
+    for (let at = postings.from; next < candidates.length && candidates[next].e <= rows.e[to - 1]; next++) {
+      const candidate = candidates[next]
+      at = firstFrom(rows.e, candidate.e, at, to)
+      for (let i = at; i < to && rows.e[i] === candidate.e; i++) {
+        if (rows.t[i] === candidate.t && Posting.checksum(rows.a[i]) === candidate.checksum) {
+          candidate.count += Posting.count(rows.a[i])
+        }
       }
     }
   }
-  return seen?.size ?? texts
+  return texts
 }
 
-function firstFrom(candidates: Candidate[], e: number): number {
-  let [low, high] = [0, candidates.length]
+/** As `countWord`. A text may have several words with the prefix, so its postings are first brought together. */
+function countPrefix(postings: Scan, candidates: Candidate[]): number {
+  const texts = textsIn(postings)
+  let at = 0
+  for (const candidate of candidates) {
+    while (at < texts.length && compareTexts(texts[at], candidate) < 0) at++
+    if (at < texts.length && compareTexts(texts[at], candidate) === 0) candidate.count = texts[at].count
+  }
+  return texts.length
+}
+
+function firstFrom(entities: Float64Array, e: number, from: number, to: number): number {
+  let [low, high] = [from, to]
   while (low < high) {
     const middle = (low + high) >>> 1
-    if (candidates[middle].e < e) low = middle + 1
+    if (entities[middle] < e) low = middle + 1
     else high = middle
   }
   return low
@@ -160,11 +178,8 @@ function corpusOf(view: View, attribute: Attribute, scan: Scan): Corpus {
   if (!corpus) {
     let [texts, words] = [0, 0]
     for (choose(scan, attribute, { word: '', isPrefix: false }); scan.next(); ) {
-      for (let i = scan.from; i < scan.to; i++) {
-        if (scan.rows.until[i] === RETRACTION) continue
-        texts++
-        words += Posting.length(scan.rows.a[i])
-      }
+      texts += scan.to - scan.from
+      for (let i = scan.from; i < scan.to; i++) words += Posting.length(scan.rows.a[i])
     }
     corpus = { texts, meanLength: words / texts }
     known.set(attribute.id, corpus)
@@ -172,13 +187,13 @@ function corpusOf(view: View, attribute: Attribute, scan: Scan): Corpus {
   return corpus
 }
 
-function findValue(facts: Scan, { t, checksum }: Candidate): Value | undefined {
+function findValue(facts: Scan, { t, checksum }: Candidate, mayHaveSeveral: boolean): Value | undefined {
   while (facts.next()) {
     const { rows } = facts
     for (let i = facts.from; i < facts.to; i++) {
       if (rows.t[i] !== t || rows.until[i] === RETRACTION) continue
       const value = rows.value(i)
-      if (textOf(value) !== undefined && checksumOf(value) === checksum) return value
+      if (!mayHaveSeveral || (textOf(value) !== undefined && checksumOf(value) === checksum)) return value
     }
   }
   return undefined
