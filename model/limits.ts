@@ -5,9 +5,12 @@ const LIMITS = {
   valueSize: { most: 16 * 2 ** 20, what: 'The size of one value', unit: 'bytes or characters' },
   nameLength: { most: 16_384, what: 'The length of a name', unit: 'characters' },
   nesting: { most: 512, what: 'The depth of nesting', unit: 'levels' },
+  // Less than `nesting`, so that any value fits in a transaction, a result or an export.
+  valueNesting: { most: 500, what: 'The depth of nesting in one value', unit: 'levels' },
   numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
   recordSize: { most: 64 * 2 ** 20, what: 'The size of one record of a file', unit: 'characters' },
   querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
+  printSize: { most: 2 ** 28, what: 'The size of what `printEdn` writes', unit: 'characters' },
   pullSize: { most: 5_000_000, what: 'The size of what one pull nests', unit: 'values' },
   clauseCount: { most: 1000, what: 'The length of one list of clauses, or of one rule set', unit: 'clauses or rules' },
   transactionSize: { most: 5_000_000, what: 'The size of one `transact` or `with`', unit: 'facts' },

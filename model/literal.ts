@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import { VarveError } from './errors.js'
 import { checkName, checkText } from './keyword.js'
 import { checkLimit } from './limits.js'
+import { isPlainObject } from './values.js'
 
 export const XSD = 'http://www.w3.org/2001/XMLSchema#'
 export const XSD_DECIMAL = `${XSD}decimal`
@@ -70,10 +71,13 @@ export function uri(value: string): Literal {
 
 /** An exact decimal such as `decimal('1.50')`, as a `Literal` of `xsd:decimal`. An exponent is written out. */
 export function decimal(value: string | number | bigint): Literal {
-  const text = String(value)
+  const text = isPlainObject(value) || Array.isArray(value) ? '' : String(value)
   const exact = parseDecimal(text)
   if (!exact) throw new VarveError('INVALID_VALUE', `${inspect(value)} is not a decimal such as '1.50'.`, { value })
-  return new Literal(/e/i.test(text) ? formatDecimal(exact) : text, undefined, XSD_DECIMAL)
+  const written = /e/i.test(text) ? formatDecimal(exact) : text
+  // A longer literal denotes nothing, so it would not sort as a number.
+  checkLimit('numberDigits', written.length, "A decimal's sign and point count as digits.")
+  return new Literal(written, undefined, XSD_DECIMAL)
 }
 
 /** The number `digits / 10 ** scale`. The scale is never negative. */

@@ -57,12 +57,19 @@ export function compareStrings(x: string, y: string): number {
   return x === y ? 0 : x < y ? -1 : 1
 }
 
+/** The collections that one comparison has put in order. Sorting them anew at each level would take quadratic time. */
+type Ordered = Map<Value, Value[]>
+
 /** Negative, zero or positive as `x` sorts before, equals or sorts after `y`. */
 export function compareValues(x: Value, y: Value): number {
+  return compare(x, y, undefined)
+}
+
+function compare(x: Value, y: Value, ordered: Ordered | undefined): number {
   if (x === y) return 0
   if (typeof x === 'string' && typeof y === 'string') return x < y ? -1 : 1
   if (typeof x === 'number' && typeof y === 'number') return x < y ? -1 : 1
-  const order = compareDenoted(x, y)
+  const order = compareContent(x, y, ordered)
   if (order !== 0) return order
   // Of values that denote the same, the native one comes first and then each literal.
   if (!(x instanceof Literal)) return y instanceof Literal ? -1 : 0
@@ -74,7 +81,11 @@ export function equalValues(x: Value, y: Value): boolean {
 }
 
 /** As `compareValues`, but a literal ties with what it denotes: `5`, `5.0M` and `"05"^^xsd:int` all do. */
-export function compareDenoted(left: Value, right: Value): number {
+export function compareDenoted(x: Value, y: Value): number {
+  return compareContent(x, y, undefined)
+}
+
+function compareContent(left: Value, right: Value, ordered: Ordered | undefined): number {
   const x = denoted(left)
   const y = denoted(right)
   const rank = rankOf(x)
@@ -101,8 +112,10 @@ export function compareDenoted(left: Value, right: Value): number {
       return Buffer.compare(x as Uint8Array, y as Uint8Array)
     case Rank.ref:
       return (x as Ref).id - (y as Ref).id
+    case Rank.array:
+      return compareSequences(x as Value[], y as Value[], ordered)
     default:
-      return compareSequences(itemsInOrder(x as Value), itemsInOrder(y as Value))
+      return compareUnordered(x as Value, y as Value, ordered ?? new Map())
   }
 }
 
@@ -114,17 +127,24 @@ function compareLiterals(x: Literal, y: Literal): number {
   )
 }
 
-/** A collection's content in an order that depends on nothing else: an object or `Map` gives its entries. */
-export function itemsInOrder(collection: Value): Value[] {
-  if (Array.isArray(collection)) return collection
-  const isIterable = collection instanceof Set || collection instanceof Map
-  const items: Value[] = isIterable ? [...collection] : Object.entries(collection as object)
-  return items.sort(compareValues)
+function compareUnordered(x: Value, y: Value, ordered: Ordered): number {
+  return compareSequences(itemsInOrder(x, ordered), itemsInOrder(y, ordered), ordered)
 }
 
-function compareSequences(xs: Value[], ys: Value[]): number {
+/** A collection's content in an order that depends on nothing else: an object or `Map` gives its entries. */
+function itemsInOrder(collection: Value, ordered: Ordered): Value[] {
+  const known = ordered.get(collection)
+  if (known) return known
+  const isIterable = collection instanceof Set || collection instanceof Map
+  const items: Value[] = isIterable ? [...collection] : Object.entries(collection as object)
+  items.sort((x, y) => compare(x, y, ordered))
+  ordered.set(collection, items)
+  return items
+}
+
+function compareSequences(xs: Value[], ys: Value[], ordered: Ordered | undefined): number {
   for (let i = 0; i < xs.length && i < ys.length; i++) {
-    const order = compareValues(xs[i], ys[i])
+    const order = compare(xs[i], ys[i], ordered)
     if (order !== 0) return order
   }
   return xs.length - ys.length

@@ -1,21 +1,35 @@
 import { Keyword, Sym } from './keyword.js'
 import { Literal } from './literal.js'
-import { itemsInOrder, rankOf } from './order.js'
-import { Ref, Uuid, type Value } from './values.js'
+import { rankOf } from './order.js'
+import { Data, Ref, Uuid, type Value } from './values.js'
 
 /** Text that two values share exactly when they are equal. */
 export function fingerprint(value: Value): string {
   if (typeof value === 'string') return `"${value.length}:${value}`
   if (typeof value === 'number' && !Number.isSafeInteger(value) && Number.isInteger(value)) return `${BigInt(value)}`
   if (typeof value !== 'object' || value === null) return `${value}`
-  if (value instanceof Ref) return `#${value.id}`
+  if (value instanceof Ref) return `#${fingerprint(value.id)}`
   if (value instanceof Date) return `@${value.getTime()}`
   if (value instanceof Keyword) return `:${fingerprint(value.name)}`
   if (value instanceof Sym) return `'${fingerprint(value.name)}`
   if (value instanceof Uuid) return `u${value.value}`
   if (value instanceof Literal) return `^${fingerprint([value.value, value.datatype, value.language ?? ''])}`
   if (value instanceof Uint8Array) return `b${Buffer.from(value).toString('base64')}`
-  return `[${rankOf(value)} ${itemsInOrder(value).map(fingerprint).join(' ')}]`
+  if (Array.isArray(value)) return `[${value.map(fingerprint).join(' ')}]`
+  if (value instanceof Data) return fingerprint(value.value as Value)
+  const items: Value[] = value instanceof Set || value instanceof Map ? [...value] : Object.entries(value)
+  return `{${rankOf(value)} ${items.map(fingerprint).sort().join(' ')}}`
+}
+
+/** The items, without those whose key has the content of an earlier one's. */
+export function distinctBy<T>(items: T[], keyOf: (item: T) => Value): T[] {
+  if (items.length < 2) return items
+  const seen = new ValueMap<true>()
+  return items.filter((item) => {
+    const before = seen.size
+    seen.set(keyOf(item), true)
+    return seen.size > before
+  })
 }
 
 /** A map whose keys are equal by content. */

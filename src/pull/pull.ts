@@ -183,7 +183,7 @@ export class Puller {
 
   /** The array of a field that has `passed` values and is about to get `more`. Most get one run, and fit exactly. */
   private arrayFor(visit: Visit, { key }: Field, passed: number, more: number): unknown[] {
-    this.count(visit, more + 1)
+    this.count(visit, passed > 0 ? more : more + 1)
     if (passed > 0) return visit.result[key] as unknown[]
     const values = new Array(more)
     put(visit.result, key, values)
