@@ -1,18 +1,34 @@
 import { types } from 'node:util'
 import { VarveError } from '../../model/errors.js'
-import { Keyword, Sym } from '../../model/keyword.js'
-import { checkLimit } from '../../model/limits.js'
+import { checkName, Keyword, Sym } from '../../model/keyword.js'
+import { checkLimit, limitOf } from '../../model/limits.js'
 import { Literal, XSD_ANY_URI, XSD_DECIMAL } from '../../model/literal.js'
-import { Data, isPlainObject, List, Ref, show, Uuid } from '../../model/values.js'
+import { checkSize, markedBy, ownSize, type Scale } from '../../model/measure.js'
+import { distinctBy } from '../../model/value-map.js'
+import { Data, isPlainObject, List, Ref, show, Uuid, type Value } from '../../model/values.js'
 import { isIri, isKeywordName, isSymbolName } from './syntax.js'
 import { Edn, Spliced } from './template.js'
 
-/** Writes a value as EDN that `parseEdn` reads back as an equal one. */
-export function printEdn(value: unknown): string {
-  return print(value, [])
+const PRINT_SIZE: Scale = {
+  size: 'printSize',
+  depth: 'nesting',
+  weightOf: ownSize,
+  marked: (part) => (part instanceof Edn ? [part.form] : part instanceof Spliced ? [part.value] : markedBy(part)),
 }
 
-function print(value: unknown, ancestors: unknown[]): string {
+/** Writes a value as EDN that `parseEdn` reads back as an equal one. */
+export function printEdn(value: unknown): string {
+  checkSize(value, PRINT_SIZE)
+  try {
+    return print(value)
+  } catch (error) {
+    // Escapes and digits can still make the text longer than a string can be.
+    if (error instanceof RangeError) checkLimit('printSize', Infinity)
+    throw error
+  }
+}
+
+function print(value: unknown): string {
   if (typeof value === 'string') return quote(value)
   if (typeof value === 'number') return printNumber(value)
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? `${value}N` : printLarge(value)
@@ -24,25 +40,40 @@ function print(value: unknown, ancestors: unknown[]): string {
   if (value instanceof Literal) return printLiteral(value)
   if (types.isDate(value) && !Number.isNaN(value.getTime())) return `#inst "${value.toISOString()}"`
   if (types.isUint8Array(value)) return `#bytes "${Buffer.from(value).toString('base64')}"`
-  if (ancestors.includes(value)) throw new VarveError('INVALID_VALUE', "A value that contains itself can't be printed.")
-  checkLimit('nesting', ancestors.push(value))
-  const text = printNested(value, (item) => print(item, ancestors))
-  ancestors.pop()
-  return text
+  return printNested(value)
 }
 
-function printNested(value: unknown, inner: (item: unknown) => string): string {
-  if (value instanceof List) return `(${value.map(inner).join(' ')})`
-  if (Array.isArray(value)) return `[${Array.from(value, inner).join(' ')}]`
-  if (types.isSet(value)) return `#{${Array.from(value, inner).join(' ')}}`
-  if (types.isMap(value)) return `{${Array.from(value, ([key, item]) => `${inner(key)} ${inner(item)}`).join(', ')}}`
-  if (value instanceof Ref) return `#ref ${inner(value.id)}`
-  if (value instanceof Data) return `#data ${inner(value.value)}`
-  if (value instanceof Edn) return inner(value.form)
-  if (value instanceof Spliced) return inner(value.value)
+function printNested(value: unknown): string {
+  if (value instanceof List) return `(${Array.from(value, print).join(' ')})`
+  if (Array.isArray(value)) return `[${Array.from(value, print).join(' ')}]`
+  if (types.isSet(value))
+    return `#{${printDistinct(
+      Array.from(value, (item) => [item, print(item)]),
+      ' ',
+    )}}`
+  if (types.isMap(value)) return printMap(value)
+  if (value instanceof Ref) return `#ref ${print(value.id)}`
+  if (value instanceof Data) return `#data ${print(value.value)}`
+  if (value instanceof Edn) return print(value.form)
+  if (value instanceof Spliced) return print(value.value)
   if (!isPlainObject(value)) throw new VarveError('INVALID_VALUE', `${show(value)} has no form in EDN.`, { value })
   const entries = Object.entries(value).filter(([, item]) => item !== undefined)
-  return `{${entries.map(([key, item]) => `${printKeyword(key)} ${inner(item)}`).join(', ')}}`
+  for (const [key] of entries) checkName(key)
+  return `{${entries.map(([key, item]) => `${printKeyword(key)} ${print(item)}`).join(', ')}}`
+}
+
+/** Without its tag, a `Map` that has no key but keywords would read back as a plain object. */
+function printMap(map: ReadonlyMap<unknown, unknown>): string {
+  const entries = Array.from(map, ([key, item]): Printed => [key, `${print(key)} ${print(item)}`])
+  return `${entries.every(([key]) => key instanceof Keyword) ? '#map ' : ''}{${printDistinct(entries, ', ')}}`
+}
+
+type Printed = [key: unknown, text: string]
+
+/** JavaScript lets a collection hold keys of equal content, and EDN does not. As in a write, the first stays. */
+function printDistinct(items: Printed[], separator: string): string {
+  const distinct = distinctBy(items, ([key]) => (key ?? null) as Value)
+  return distinct.map(([, text]) => text).join(separator)
 }
 
 /** JSON's escapes are EDN's too. It leaves out the controls that a terminal might obey, so they are added. */
@@ -71,6 +102,7 @@ function printKeyword(name: string): string {
 function printLiteral({ value, language, datatype }: Literal): string {
   if (language) return `#voc/lstr ${quote(`${value}@${language}`)}`
   if (datatype === XSD_ANY_URI) return `#uri ${quote(value)}`
-  if (datatype === XSD_DECIMAL && /^[+-]?\d+(\.\d*)?$/.test(value)) return `${value}M`
+  const isShortDecimal = datatype === XSD_DECIMAL && value.length <= limitOf('numberDigits')
+  if (isShortDecimal && /^[+-]?\d+(\.\d*)?$/.test(value)) return `${value}M`
   return `#literal [${quote(value)} ${quote(datatype)}]`
 }

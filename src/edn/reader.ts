@@ -1,6 +1,6 @@
 import { VarveError } from '../../model/errors.js'
 import { Keyword, keywordNamed, sym } from '../../model/keyword.js'
-import { checkLimit } from '../../model/limits.js'
+import { checkLimit, limitOf } from '../../model/limits.js'
 import { decimal } from '../../model/literal.js'
 import { ValueMap } from '../../model/value-map.js'
 import { List, setOwn, show, type Value } from '../../model/values.js'
@@ -18,6 +18,9 @@ const TOKEN = new RegExp(`[^${DELIMITER.source.slice(1)}*`, 'y')
 const SPACE = /[\s,]*/y
 const COMMENT = /[^\r\n]*/y
 const STRING_PART = /[^"\\]*/y
+const LINE_END = /\r\n?|\n/g
+/** How many pieces of a string are joined at a time. A string grown piece by piece takes many times its size. */
+const PIECES = 4096
 
 /** Stands in the text for a form that a template has spliced in. */
 export const HOLE = '\ufffc'
@@ -30,7 +33,10 @@ export function readEdn(text: string, holes?: Map<number, unknown>): unknown {
 
 class Reader {
   private at = 0
+  /** How many collections are open. */
   private depth = 0
+  /** How many tags and quotes wait for the end of their form. */
+  private prefixes = 0
 
   constructor(
     private readonly text: string,
@@ -47,18 +53,25 @@ class Reader {
   }
 
   private form(): unknown {
-    checkLimit('nesting', this.depth++)
     this.skipBlanks()
     const start = this.at
-    let form: unknown
     try {
-      form = this.formHere()
+      return this.formHere()
     } catch (error) {
       const isBadValue = error instanceof VarveError && error.code === 'INVALID_VALUE'
       if (isBadValue) this.fail(error.message.replace(/\.$/, ''), start)
       throw error
     }
-    this.depth--
+  }
+
+  /** The form after a tag or a quote. Each level may have one, and so may the value inside the last. */
+  private prefixed(isScalar = false): unknown {
+    const { depth } = this
+    checkLimit('nesting', this.prefixes++)
+    if (isScalar) this.depth--
+    const form = this.form()
+    this.depth = depth
+    this.prefixes--
     return form
   }
 
@@ -75,10 +88,19 @@ class Reader {
     if (first === "'") {
       // Clojure's quote, as in a query pasted from a program.
       this.at++
-      return this.form()
+      return this.prefixed()
     }
     if (first === '#' && this.text[start + 1] !== '#') return this.dispatch()
-    return this.atom(this.take(TOKEN) || this.fail(`Unexpected ${first}`), start)
+    return this.atom(this.token() || this.fail(`Unexpected ${first}`), start)
+  }
+
+  /** Refuses a long token before a costlier pattern sees it. A keyword's colon is no part of its name. */
+  private token(): string {
+    const token = this.take(TOKEN)
+    if (token.length > limitOf('nameLength') + 1) {
+      checkLimit(/^[+-]?\d/.test(token) ? 'numberDigits' : 'nameLength', token.length)
+    }
+    return token
   }
 
   private hole(): unknown {
@@ -111,14 +133,19 @@ class Reader {
   private string(): string {
     const start = this.at++
     let result = this.take(STRING_PART)
-    while (this.text[this.at] === '\\') result += this.escape() + this.take(STRING_PART)
+    while (this.text[this.at] === '\\') {
+      const pieces: string[] = []
+      while (pieces.length < PIECES && this.text[this.at] === '\\') pieces.push(this.escape(), this.take(STRING_PART))
+      result += pieces.join('')
+    }
     if (this.text[this.at++] !== '"') this.fail('The string is never closed', start)
     return result
   }
 
   private escape(): string {
-    const code = /^u[\da-fA-F]{4}/.exec(this.text.slice(this.at + 1, this.at + 6))?.[0]
-    const character = code ? String.fromCharCode(Number(`0x${code.slice(1)}`)) : ESCAPES.get(this.text[this.at + 1])
+    const letter = this.text[this.at + 1]
+    const code = letter === 'u' && /^[\da-fA-F]{4}/.exec(this.text.slice(this.at + 2, this.at + 6))?.[0]
+    const character = code ? String.fromCharCode(Number(`0x${code}`)) : ESCAPES.get(letter)
     if (character === undefined) this.fail('Unknown escape. Write a backslash as \\\\')
     this.at += code ? 6 : 2
     return character
@@ -128,13 +155,14 @@ class Reader {
   private character(): string {
     const start = this.at
     this.at += 2
-    const name = this.text.slice(start + 1, this.at) + this.take(TOKEN)
+    const name = this.text.slice(start + 1, this.at) + this.token()
     if (/^u[\da-fA-F]{4}$/.test(name)) return String.fromCharCode(Number(`0x${name.slice(1)}`))
     return [...name].length === 1 ? name : (CHARACTERS.get(name) ?? this.fail('Unknown character', start))
   }
 
   private items<T extends unknown[]>(items: T): T {
     const start = this.at
+    checkLimit('nesting', ++this.depth)
     const closer = CLOSERS.get(this.text[this.at++])
     for (this.skipBlanks(); this.text[this.at] !== closer; this.skipBlanks()) {
       if (this.at >= this.text.length) this.fail(`This ${this.text[start]} is never closed`, start)
@@ -142,30 +170,36 @@ class Reader {
       items.push(this.form())
     }
     this.at++
+    this.depth--
     return items
   }
 
   private map(namespace: string): unknown {
-    const start = this.at
+    const [start, holes] = [this.at, this.holes?.size]
     const items = this.items<unknown[]>([])
     if (items.length % 2) this.fail(`The map has no value for its last key, ${show(items.at(-1))}`, start)
     const qualify = (key: unknown): unknown =>
       namespace && key instanceof Keyword && !key.name.includes('/') ? keywordNamed(`${namespace}/${key.name}`) : key
     const keys = items.filter((_, i) => i % 2 === 0).map(qualify)
-    this.checkDistinct(keys, start)
+    this.checkDistinct(keys, start, holes)
     if (!keys.every((key) => key instanceof Keyword)) return new Map(keys.map((key, i) => [key, items[2 * i + 1]]))
     const object: Record<string, unknown> = {}
     for (const [i, key] of keys.entries()) setOwn(object, key.name, items[2 * i + 1])
     return object
   }
 
-  private checkDistinct(items: unknown[], start: number): void {
+  /** Spliced values are not compared, since they can be anything, and a repeat among them is no slip of the pen. */
+  private checkDistinct(items: unknown[], start: number, holesBefore: number | undefined): void {
+    if (items.length < 2) return
+    const hasSplices = this.holes?.size !== holesBefore
     const names = new Set<unknown>()
     const others = new ValueMap<true>()
     for (const item of items as Value[]) {
-      if (item instanceof Keyword ? names.has(item) : others.get(item)) this.fail(`${show(item)} is there twice`, start)
+      const before = names.size + others.size
       if (item instanceof Keyword) names.add(item)
+      else if (hasSplices) continue
       else others.set(item, true)
+      if (names.size + others.size === before) this.fail(`${show(item)} is there twice`, start)
     }
   }
 
@@ -173,15 +207,16 @@ class Reader {
   private dispatch(): unknown {
     const start = this.at++
     if (this.text[this.at] === '{') {
+      const holes = this.holes?.size
       const items = this.items<unknown[]>([])
-      this.checkDistinct(items, start)
+      this.checkDistinct(items, start, holes)
       return new Set(items)
     }
     if (this.text[this.at] === '"') return this.pattern()
-    const name = this.take(TOKEN)
+    const name = this.token()
     if (name[0] === ':' && this.text[this.at] === '{') return this.map(name.slice(1))
     const tag = TAGS.get(name) ?? this.fail(`Unknown tag #${name}. Known are #${[...TAGS.keys()].join(' #')}`, start)
-    return tag.read(this.form()) ?? this.fail(`#${name} takes ${tag.takes}`, start)
+    return tag.read(this.prefixed(tag.isScalar)) ?? this.fail(`#${name} takes ${tag.takes}`, start)
   }
 
   /** Clojure's regular expression, `#"\d+"`, reads as its source text. */
@@ -213,10 +248,13 @@ class Reader {
   }
 
   private fail(problem: string, at = this.at): never {
-    const lines = this.text.slice(0, at).split(/\r\n|\r|\n/)
-    const [line, column] = [lines.length, lines[lines.length - 1].length + 1]
+    let [line, lineStart] = [1, 0]
+    for (LINE_END.lastIndex = 0; LINE_END.test(this.text) && LINE_END.lastIndex <= at; line++) {
+      lineStart = LINE_END.lastIndex
+    }
+    const column = at - lineStart + 1
     const after = /^[^\r\n]*/.exec(this.text.slice(at, at + 40))?.[0]
-    const near = (lines[line - 1].slice(-40) + after).replace(/\p{Cc}/gu, ' ').toWellFormed()
+    const near = (this.text.slice(Math.max(lineStart, at - 40), at) + after).replace(/\p{Cc}/gu, ' ').toWellFormed()
     const pointer = `${' '.repeat(Math.min(column - 1, 40))}^`
     const message = `${problem}, at line ${line}, column ${column}:\n  ${near}\n  ${pointer}`
     throw new VarveError('SYNTAX', message, { line, column, near })

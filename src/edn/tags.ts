@@ -2,11 +2,13 @@
 import { parseInstant } from '../../model/denotation.js'
 import { Keyword, keywordNamed, sym } from '../../model/keyword.js'
 import { literal, uri } from '../../model/literal.js'
-import { Data, type EntityId, Ref, uuid } from '../../model/values.js'
+import { Data, type EntityId, isPlainObject, Ref, uuid } from '../../model/values.js'
 
 interface Tag {
   /** What must follow the tag, for an error message. */
   readonly takes: string
+  /** Whether its form only spells a value that holds no others, and so is no level of nesting. */
+  readonly isScalar?: boolean
   /** Gives undefined if the form is not that. */
   read(form: unknown): unknown
 }
@@ -30,6 +32,12 @@ function readLiteral(form: unknown): unknown {
   return isPair ? literal(form[0], { datatype: form[1] }) : undefined
 }
 
+/** A `Map` that would otherwise read as a plain object. */
+function readMap(form: unknown): unknown {
+  if (form instanceof Map) return form
+  return isPlainObject(form) ? new Map(Object.entries(form).map(([key, item]) => [keywordNamed(key), item])) : undefined
+}
+
 let anonymousTempids = 0
 
 /** Datomic's tempid literal, as a tempid of ours. */
@@ -40,7 +48,7 @@ function readTempid(form: unknown): unknown {
   return Number.isSafeInteger(form[1]) && form[1] < 0 ? form[1] : undefined
 }
 
-export const TAGS: ReadonlyMap<string, Tag> = new Map([
+export const TAGS: ReadonlyMap<string, Tag> = new Map<string, Tag>([
   ['inst', ofText('a date or time such as "2020-02-14T10:00:00Z"', parseInstant)],
   ['uuid', ofText('a string', uuid)],
   ['uri', ofText('a string', uri)],
@@ -49,7 +57,8 @@ export const TAGS: ReadonlyMap<string, Tag> = new Map([
   ['iri', ofText('a string', keywordNamed)],
   ['sym', ofText('a string', sym)],
   ['voc/lstr', ofText('a string such as "chat@fr"', readLanguageText)],
-  ['literal', { takes: 'a vector of two strings, the text and the datatype', read: readLiteral }],
+  ['literal', { takes: 'a vector of two strings, the text and the datatype', isScalar: true, read: readLiteral }],
+  ['map', { takes: 'a map', read: readMap }],
   ['db/id', { takes: 'a vector such as [:db.part/user -1]', read: readTempid }],
   [
     'ref',

@@ -1,5 +1,6 @@
 // The `edn` tag.
 import { VarveError } from '../../model/errors.js'
+import { checkSize, markedBy, type Scale } from '../../model/measure.js'
 import { Data, isPlainObject, List, Ref, setOwn } from '../../model/values.js'
 import { HOLE, readEdn } from './reader.js'
 
@@ -20,6 +21,9 @@ export class Spliced {
   constructor(readonly value: unknown) {}
 }
 
+/** Templates spliced into each other can make a form deeper and larger than any of their texts. */
+const COMPOSED: Scale = { size: 'querySize', depth: 'nesting', weightOf: () => 1, marked: markedBy }
+
 /**
  * Reads a template as EDN. A spliced value is always a value and never syntax, so users' input is safe in it. Another
  * result of `edn` splices as a form. Backslashes are EDN's, not JavaScript's.
@@ -36,7 +40,9 @@ export function edn(strings: TemplateStringsArray, ...values: unknown[]): Edn {
     holes.set(text.length, value instanceof Edn ? value.form : isObject ? new Spliced(value) : value)
     text += HOLE + strings.raw[i + 1]
   }
-  return new Edn(readEdn(text, holes))
+  const form = readEdn(text, holes)
+  if (values.some((value) => value instanceof Edn)) checkSize(form, COMPOSED)
+  return new Edn(form)
 }
 
 /** A form with each spliced value put in its place, for where nothing is syntax. */
