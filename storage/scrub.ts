@@ -1,9 +1,6 @@
 // Clears what has been deleted out of LevelDB's files. Any other store is trusted to do that itself.
-import type { ClassicLevel } from 'classic-level'
 import { VACANT_KEY } from './keys.js'
-import { BINARY, type Store, storageError } from './store.js'
-
-type LevelDb = ClassicLevel<Buffer, Buffer>
+import { BINARY, type LevelDb, levelDbOf, type Store, storageError } from './store.js'
 
 interface Table {
   readonly level: number
@@ -40,8 +37,8 @@ function tablesOf(level: LevelDb): Table[] {
  * Nothing else may write meanwhile.
  */
 export async function scrub(store: Store): Promise<void> {
-  const level = store.level as unknown as LevelDb
-  if (typeof level.compactRange !== 'function' || typeof level.getProperty !== 'function') return
+  const level = levelDbOf(store)
+  if (!level) return
   try {
     await flush(level)
     const old = new Set(tablesOf(level).map(({ number }) => number))

@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib'
 import type { AbstractLevel } from 'abstract-level'
+import type { ClassicLevel } from 'classic-level'
 import { messageOf, VarveError } from '../model/errors.js'
 import { runInSlices, type Task } from '../model/task.js'
 import { folderOf, syncWriteAheadLogs } from './files.js'
@@ -11,10 +12,14 @@ export type AnyLevel = Pick<AbstractLevel<unknown>, 'open' | 'close' | 'supports
   keys(options: object): { all(): Promise<unknown[]>; nextv(size: number): Promise<unknown[]>; close(): Promise<void> }
 }
 
+export type LevelDb = ClassicLevel<Buffer, Buffer>
+
 export const BINARY = { keyEncoding: 'buffer', valueEncoding: 'buffer' }
 // The indexes cache decoded segments, so LevelDB need not cache their bytes.
 const READ = { ...BINARY, fillCache: false }
 const PAGE = 10_000
+/** A number of blocks that may take a megabyte or more. */
+const WORTH_COMPACTING = 64
 
 export function corrupt(what: string, cause?: unknown): VarveError {
   const message = `The database is damaged: ${what}. reindex mends an index; a damaged log needs a backup.`
@@ -37,6 +42,11 @@ export function storageError(action: string, error: unknown): VarveError {
   const cause = (error as Error | undefined)?.cause ?? error
   if (/corruption/i.test(messageOf(cause))) return corrupt(messageOf(cause), error)
   return new VarveError('STORAGE', `Could not ${action}: ${messageOf(cause)}`, { action }, { cause: error })
+}
+
+/** The LevelDB beneath a store, if that is what it has. */
+export function levelDbOf({ level }: Store): LevelDb | undefined {
+  return 'compactRange' in level && 'getProperty' in level ? (level as unknown as LevelDb) : undefined
 }
 
 /** LevelDB verifies no checksum when it reads. Ours covers the key too, so a block under the wrong key is caught. */
@@ -196,10 +206,14 @@ export class Store {
 
   /** Deletes every block in a range, or for each key there, the blocks that `doomed` gives. */
   async clear(range: KeyRange, doomed = (key: Buffer): Buffer[] => [key]): Promise<void> {
+    let deleted = 0
     for await (const page of this.pages(range)) {
       const batch = page.flatMap(doomed).reduce((batch, key) => batch.delete(key), new Batch())
       if (batch.operations.length) await this.write(batch)
+      deleted += batch.operations.length
     }
+    // LevelDB gives the space back only when it compacts, and nothing may ever be written in this range again.
+    if (deleted >= WORTH_COMPACTING) await levelDbOf(this)?.compactRange(range.gte, range.lt, BINARY)
   }
 
   /** Runs work that copies or rewrites the whole log, after any other such work. Closing waits for it. */

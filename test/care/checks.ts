@@ -1,6 +1,6 @@
 // What must hold of a database that has run a `Workload`, whatever befell it.
 import assert from 'node:assert/strict'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { Large } from '../../index/cell.js'
 import { Branch } from '../../index/tree.js'
@@ -108,4 +108,9 @@ export function filesHolding(folder, texts) {
       return halves.some((half) => bytes.includes(half))
     })
     .map(({ name }) => name)
+}
+
+export function diskBytes(folder) {
+  const sizes = readdirSync(folder).map((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0)
+  return sizes.reduce((sum, size) => sum + size)
 }

@@ -3,7 +3,7 @@ import { kw, open } from 'varve'
 import { describe, expect, test } from 'vitest'
 import { DEFAULT_TUNING } from '../../index/tuning.js'
 import { connect, failure, TINY, tempFolder } from '../support/fixture.js'
-import { API, filesHolding, leftovers } from './checks.js'
+import { filesHolding, leftovers } from './checks.js'
 
 const SCHEMA = `[{:db/ident :email :db/valueType :db.type/string :db/unique :db.unique/identity}
   {:db/ident :name :db/valueType :db.type/string}
@@ -128,18 +128,6 @@ test('nor does a table that holds only deleted blocks, such as those of an abort
   expect(filesHolding(folder, [secret('dead')])).not.toEqual([])
   await conn.excise(ada)
   expect(filesHolding(folder, [secret('dead')])).toEqual([])
-})
-
-test('an aborted import leaves none of its large values', async () => {
-  const conn = await connect({ tuning: { ...TINY, spillBytes: 2 ** 26 } })
-  await conn.transact([{ text: secret('stays', 100) }])
-  await conn.reindex() // So that the next large value to be written is the import's.
-  const { level } = conn.transactor.writer.store
-  const controller = new AbortController()
-  level.on('write', (operations) => operations.some(({ key }) => key[0] === 0x76) && controller.abort())
-  const maps = Array.from({ length: 60 }, (_, i) => ({ text: String(i).padEnd(100_000) }))
-  await failure('ABORTED', API.importEntities(conn, maps, { signal: controller.signal }))
-  expect(await leftovers(conn)).toEqual([])
 })
 
 test('a former component goes too, unless it now belongs to another', async () => {

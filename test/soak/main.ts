@@ -4,7 +4,7 @@
 //   npm run soak -- 0.05    a twentieth
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { availableParallelism } from 'node:os'
+import { availableParallelism, constants, setPriority } from 'node:os'
 import { assertLevel } from './volume.js'
 
 const scale = Number(process.argv[2] ?? 1)
@@ -30,6 +30,8 @@ async function ask(child, job) {
 
 async function injectFaults() {
   const child = startWorker()
+  // The long run can't be split, so it gets a core to itself.
+  setPriority(child.pid, constants.priority.PRIORITY_LOW)
   for (;;) {
     const [kind] = Object.keys(GOALS).sort((x, y) => progress(x) - progress(y))
     if (progress(kind) >= 1) return child.disconnect()
@@ -58,7 +60,6 @@ async function runVolume() {
   if (scale >= 1) assertLevel(samples)
 }
 
-// One more than there are cores, since a kill spends much of its time waiting for the disk.
 const others = Array.from({ length: Math.min(availableParallelism(), 8) }, injectFaults)
 await Promise.all([runVolume().then(injectFaults), ...others])
 for (const [kind, tally] of Object.entries(tallies)) {

@@ -1,19 +1,13 @@
 // Many small transactions, with readers of old values, while memory and disk are watched.
 import assert from 'node:assert/strict'
-import { readdirSync, statSync } from 'node:fs'
-import { join } from 'node:path'
 import { open } from '../../src/index.js'
+import { diskBytes } from '../care/checks.js'
 import { seeded } from '../care/workload.mjs'
 
 const SAMPLES = 10
 const AT_ONCE = 250
 const COUNTERS = 1000
 const MIB = 2 ** 20
-
-function diskBytes(folder) {
-  const sizes = readdirSync(folder).map((name) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0)
-  return sizes.reduce((sum, size) => sum + size)
-}
 
 function memoryBytes() {
   globalThis.gc()
