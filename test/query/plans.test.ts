@@ -76,12 +76,20 @@ test.each([1, 1000])('seeks, directories and hashes give the same rows, with ids
 
 test('a plan reads what it must', async () => {
   const db = (
-    await graph(5000, (i) => ({ 'db/id': i, id: `n${i}`, n: i, kind: i === 7 ? 'rare' : 'common', next: 1 + (i % 50) }))
+    await graph(5000, (i) => ({
+      'db/id': i,
+      id: `n${i}`,
+      n: i,
+      pair: [i % 2, i],
+      kind: i === 7 ? 'rare' : 'common',
+      next: 1 + (i % 50),
+    }))
   ).db()
   const cases = [
     ['[:find ?n :where [?e :n ?n] [?e :next ?f] [?f :kind "common"] [?e :kind "rare"]]', 1],
     ['[:find ?e :where [?e :n ?n] [(< 10 ?n 20)]]', 11],
     ['[:find ?e :where [?e :id ?i] [(starts-with? ?i "n499")]]', 12],
+    ['[:find ?e :where [?e :pair ?p] [(<= [0 10] ?p [0 20])]]', 6],
     ['[:find ?e :where [?e :n] :limit 5]', 5],
     ['[:find ?i ?n :where [?e :id ?i] [?e :n ?n] :order-by [?n :desc] :limit 5]', 6],
     ['[:find ?e :where [?e :kind "rare"] [?other :kind "common"]]', 1],

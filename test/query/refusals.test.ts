@@ -77,6 +77,7 @@ test('a runaway ends in TIMEOUT or LIMIT', async () => {
     db.q('[:find ?x :in ?q :where [(q ?q ?q) ?x]]', '[:find ?x :in ?q :where [(q ?q ?q) ?x]]'),
   )
   await failure('LIMIT', () => db.q(`[:find ?e :where [?e]${' '.repeat(2 ** 20)}]`))
+  await failure('LIMIT', () => db.q(`[:find ?e :where ${'[?e]'.repeat(1001)}]`))
   const text = `${'a'.repeat(60)}!`
   expect(db.q('[:find ?t :in ?t :where [(re-matches "(a+)+" ?t)]]', text)).toEqual([])
   await failure('TIMEOUT', () => db.q('[:find ?t :in ?t :where [(re-matches "(?=a)(a+)+" ?t)]]', text))

@@ -23,6 +23,7 @@ test('a ref is not a number', () =>
     [':where [?x :note ?v] [(= ?v 4)]', [1]],
     [':where [_ :note ?v] [(inc ?v) ?x]', [5]],
     [':where [?x :note ?v] [(ref? ?v)]', [2]],
+    [':where [?x :note ?v] [?v :name] [(< ?v 5)]', [2]],
   ]))
 
 test('an entity may be given as an id, a name or a lookup ref, and binds as its id', () =>
@@ -43,6 +44,7 @@ test('an entity may be given as an id, a name or a lookup ref, and binds as its 
     [':in $ % ?p :where (above ?p ?x)', [4, 6], ANCESTOR, ['name', 'Wollstonecraft']],
     [':in $ ?v :where (or [?x :author ?v] [?x :year ?v])', [3], 5],
     [':where [5 :_author ?x]', [3]],
+    [':in $ % :where [(q [:find ?d :in $ % :where (above 5 ?d)] $ %) [[?x]]]', [4, 6], ANCESTOR],
   ]))
 
 test('a constant or an input is read as its attribute would store it', () =>
@@ -52,6 +54,7 @@ test('a constant or an input is read as its attribute would store it', () =>
     [':in $ ?y :where [?x "year" ?y]', [1], 1818n],
     [':where [?x :copies 500]', [1]],
     [':where [_ :copies ?x]', [500n]],
+    [':where [(ground 1818N) ?big] [1 :year ?y] [(inc ?y) ?x]', [1819]],
     [':where [?x :year "1818"]', []],
     [':where [?x :unknown]', []],
   ]))

@@ -3,6 +3,7 @@ import type { Magnitude } from '../../../model/denotation.js'
 import { compareValues } from '../../../model/order.js'
 import { ValueMap } from '../../../model/value-map.js'
 import type { Value } from '../../../model/values.js'
+import { listOf } from './collections.js'
 import { add, divide, magnitudeOf, toDouble, valueOfMagnitude } from './numbers.js'
 
 export interface Aggregate {
@@ -84,7 +85,7 @@ export const AGGREGATES: ReadonlyMap<string, Aggregate> = new Map(
     variance: numeric(variance),
     stddev: numeric((numbers) => Math.sqrt(variance(numbers))),
     distinct: { keepsRefs: true, givesSet: true, of: (values) => new Set(distinct(values)) },
-    rand: { keepsRefs: true, of: anyOf, ofSome: (values, n) => Array.from({ length: n }, () => anyOf(values)) },
+    rand: { keepsRefs: true, of: anyOf, ofSome: (values, n) => listOf(n, () => anyOf(values)) },
     sample: { keepsRefs: true, ofSome: sample },
   }),
 )

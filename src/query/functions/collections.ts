@@ -54,16 +54,19 @@ function count(value: Value): number | undefined {
   return value === null ? 0 : value instanceof Literal ? value.value.length : itemsOf(value)?.length
 }
 
-/** A range is built whole, so it is held to a share of the limit on one value. */
 const BYTES_PER_ITEM = 8
+
+/** A list whose length a query chose. It is held to the limit on one value. */
+export function listOf(length: number, item: (i: number) => Value): Value[] {
+  checkLimit('valueSize', length * BYTES_PER_ITEM, `Each item of a list takes ${BYTES_PER_ITEM}.`)
+  return Array.from({ length }, (_, i) => item(i))
+}
 
 function range(...args: Value[]): Value | undefined {
   if (!args.every((arg) => typeof arg === 'number')) return undefined
   const [start, end, step = 1] = args.length === 1 ? [0, args[0]] : args
   const length = start === end ? 0 : Math.max(0, Math.ceil((end - start) / step))
-  if (Number.isNaN(length)) return undefined
-  checkLimit('valueSize', length * BYTES_PER_ITEM, `Each number of a range takes ${BYTES_PER_ITEM}.`)
-  return Array.from({ length }, (_, i) => start + i * step)
+  return Number.isNaN(length) ? undefined : listOf(length, (i) => start + i * step)
 }
 
 /** The least or the greatest of values of one kind. */

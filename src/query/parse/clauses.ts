@@ -1,5 +1,6 @@
 // The clauses of `:where`, and rules.
 import { Sym } from '../../../model/keyword.js'
+import { checkLimit } from '../../../model/limits.js'
 import { List } from '../../../model/values.js'
 import { abridged, counted, invalidQuery } from '../problems.js'
 import {
@@ -15,7 +16,9 @@ import {
 import { type Argument, type Clause, type Rule, type RuleBody, type Rules, variablesOf } from './syntax.js'
 
 export function parseClauses(forms: readonly unknown[], source?: string): Clause[] {
-  return Array.from(forms).flatMap((form) => parseClause(form, source))
+  const clauses = Array.from(forms).flatMap((form) => parseClause(form, source))
+  checkLimit('clauseCount', clauses.length)
+  return clauses
 }
 
 /** `and` gives several clauses. */
@@ -50,6 +53,7 @@ function parseFunction([head, ...forms]: unknown[], rest: unknown[], text: strin
   const args = forms.map((form, i) => {
     // A nested query has variables of its own, and keeps its spliced values apart from its syntax.
     const isQuery = i === 0 && isNestedQuery(name) && !isVariable(form)
+    if (isNestedQuery(name) && symbolName(form) === '%') return { kind: 'source', name: '%' } as const
     return isQuery ? ({ kind: 'constant', value: unquoted(form) } as const) : parseArgument(form, text)
   })
   if (args.some(({ kind }) => kind === 'blank')) throw invalidQuery("A function's argument can't be _.", text)
@@ -119,7 +123,7 @@ export function parseRules(form: unknown): Rules {
       throw invalidQuery(`Another definition of ${name} takes ${counted(arity, 'argument')}.`, body.text)
     }
     rule.bodies.push(body)
-    rules.set(name, rule)
+    checkLimit('clauseCount', rules.set(name, rule).size)
   }
   return rules
 }

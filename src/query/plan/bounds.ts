@@ -1,4 +1,4 @@
-import type { Goal, PatternGoal, Variable } from '../resolve/program.js'
+import { type Goal, isEntity, type PatternGoal, type Variable } from '../resolve/program.js'
 import type { Bounds } from './plan.js'
 import { type Bound, isKnown } from './readiness.js'
 
@@ -6,7 +6,8 @@ import { type Bound, isKnown } from './readiness.js'
 export function boundsOf(pattern: PatternGoal, goals: readonly Goal[], bound: Bound): Bounds | undefined {
   const [e, , value] = pattern.outputs
   const { attribute } = pattern
-  if (!attribute || attribute.type === 'ref' || !value || isKnown(value, bound) || isKnown(e, bound)) return undefined
+  if (!attribute || attribute.type === 'ref' || !value || isEntity(value) || isKnown(value, bound) || isKnown(e, bound))
+    return undefined
   const least: Variable[] = []
   const greatest: Variable[] = []
   let prefix: Variable | undefined

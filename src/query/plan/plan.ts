@@ -104,7 +104,7 @@ export interface Plan {
   readonly isDistinct: boolean
   /** The slots by which to tell such rows apart otherwise. */
   readonly identity: Slots
-  /** The slots among those variables that may hold a passing string. */
+  /** The slots of `:find` that may hold a passing string. */
   readonly passing: Slots
   /** Whether the rows come in the order of the first element of `:order-by`. */
   readonly isOrdered: boolean

@@ -5,13 +5,15 @@ import { isConstant, variablesIn } from '../resolve/program.js'
 import type { Run } from '../run/run.js'
 import { boundsOf } from './bounds.js'
 import * as costs from './costs.js'
-import type { Bounds, Direction, Plan, Procedure } from './plan.js'
+import type { Direction, Plan, Procedure } from './plan.js'
 import { isKnown, Readiness } from './readiness.js'
 import { Statistics } from './statistics.js'
 import { bodySteps, type Choice, mainSteps } from './steps.js'
 
 /** The beam's width times the square of the number of goals. Up to seven goals, the search misses nothing. */
 const EFFORT = 2000
+/** A recursive rule is guessed to apply its other bodies this many times. */
+const RECURSION_DEPTH = 8
 
 /** Some goals in order, and what they are expected to have done. */
 interface Prefix {
@@ -45,12 +47,9 @@ export class Planner {
     const best = this.complete(start)
     const ordered = wanted < best.rows ? this.inOrder(start) : undefined
     const isOrdered = !!ordered && (ordered.cost * wanted) / Math.max(ordered.rows, wanted) < best.cost + best.rows
-    const compared = columns.some(({ aggregate }) => aggregate)
-      ? kept
-      : isOrdered
-        ? [columns[query.order[0].column].variable]
-        : []
-    return { ...mainSteps((isOrdered ? ordered : best).choices, kept, compared), isOrdered }
+    const isGrouped = columns.some(({ aggregate }) => aggregate)
+    const sortKey = isOrdered ? [columns[query.order[0].column].variable] : []
+    return { ...mainSteps((isOrdered ? ordered : best).choices, kept, isGrouped ? kept : sortKey), isOrdered }
   }
 
   /** The best plan that starts by reading an attribute in the order of `:order-by`, if there is one. */
@@ -119,7 +118,7 @@ export class Planner {
     const { domains, rows } = from
     switch (goal.kind) {
       case 'pattern': {
-        const bounds: Bounds | undefined = boundsOf(goal, from.remaining, domains)
+        const bounds = boundsOf(goal, from.remaining, domains)
         return { from, goal, bounds, ...costs.patternEstimate(this.statistics, goal, bounds, domains, rows) }
       }
       case 'conversion':
@@ -132,15 +131,12 @@ export class Planner {
         const { choices, cost } = this.negation(goal)
         return { from, goal, inner: choices, ...costs.notEstimate(cost, rows) }
       }
-      default:
-        if (within?.circle === goal.predicate.circle)
-          return { from, goal, ...costs.recursionEstimate(goal, domains, rows) }
-        return {
-          from,
-          goal,
-          ...costs.callEstimate(goal, this.procedureFor(goal, domains), domains, rows),
-          procedure: this.procedureFor(goal, domains),
-        }
+      default: {
+        const isRecursive = within?.circle === goal.predicate.circle
+        if (isRecursive) return { from, goal, ...costs.recursionEstimate(goal, domains, rows) }
+        const procedure = this.procedureFor(goal, domains)
+        return { from, goal, procedure, ...costs.callEstimate(goal, procedure, domains, rows) }
+      }
     }
   }
 
@@ -166,7 +162,10 @@ export class Planner {
       }
       this.addBody(procedure, body)
     }
-    if (predicate.isRecursive) Object.assign(procedure, { cost: procedure.cost * 8, rows: procedure.rows * 8 })
+    if (predicate.isRecursive) {
+      procedure.cost *= RECURSION_DEPTH
+      procedure.rows *= RECURSION_DEPTH
+    }
     if (!isBound.includes(false)) procedure.rows = Math.min(procedure.rows, predicate.isRecursive ? 0.5 : 1)
     return procedure
   }

@@ -1,5 +1,6 @@
 // How many datoms a pattern has, from the counts in the indexes and the values that the query was given.
 import type { Scan } from '../../../index/scan.js'
+import type { Value } from '../../../model/values.js'
 import type { Attribute } from '../../../schema/attribute.js'
 import type { Database } from '../../db/database.js'
 import type { View } from '../../db/view.js'
@@ -110,7 +111,7 @@ export class Statistics {
     if (e !== undefined) return view.borrow('eavt').match(idOf(e), attribute?.id, value).estimate()
     if (attribute) {
       const scan = view.borrow('avet').match(undefined, attribute.id, value)
-      if (bounds) chooseRange(scan, attribute.id, bounds, (end) => this.valueOf(end))
+      if (bounds) chooseRange(scan, attribute, bounds, (end) => this.sampleValue(end))
       return scan.estimate()
     }
     if (v === undefined) return view.borrow('eavt').match().estimate()
@@ -118,7 +119,7 @@ export class Statistics {
     return candidates.reduce((total, candidate) => total + this.count(view, e, candidate, v), 0)
   }
 
-  private valueOf(variable: Variable) {
+  private sampleValue(variable: Variable): Value | undefined {
     const term = this.samplesOf(variable)?.[0]
     return term === undefined ? undefined : this.run.terms.value(term)
   }

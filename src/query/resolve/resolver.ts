@@ -22,7 +22,7 @@ export class Resolver {
     readonly names: Names,
     private readonly budget: Budget,
   ) {
-    this.sorts = new Sorts(names)
+    this.sorts = new Sorts(names, budget)
   }
 
   program(): Program {

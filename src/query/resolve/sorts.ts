@@ -1,6 +1,7 @@
 // Works out what each variable must be from where it stands, whatever the order of the clauses.
 import type { Attribute } from '../../../schema/attribute.js'
 import type { Argument, Clause, Rule } from '../parse/syntax.js'
+import type { Budget } from '../run/budget.js'
 import type { Names } from './names.js'
 import type { Sort } from './program.js'
 
@@ -52,7 +53,10 @@ export class Sorts {
   /** The signatures that are still being worked out. */
   private unsettled: Signature[] = []
 
-  constructor(private readonly names: Names) {}
+  constructor(
+    private readonly names: Names,
+    private readonly budget: Budget,
+  ) {}
 
   /** The sorts of the places in which each variable stands. Those under `not` ask nothing of it. */
   inClauses(clauses: readonly Clause[], source: number | undefined): Map<string, Sort[]> {
@@ -81,6 +85,8 @@ export class Sorts {
     for (let isChanged = true; isChanged; ) {
       isChanged = false
       for (const signature of this.unsettled) isChanged = this.narrow(signature) || isChanged
+      // Rules are found from the top down, but what is known of them travels from the bottom up.
+      for (const signature of this.unsettled.toReversed()) isChanged = this.narrow(signature) || isChanged
     }
     for (const signature of this.unsettled) {
       signature.sorts = signature.sorts.map((sort) => (sort === UNKNOWN ? undefined : sort))
@@ -92,6 +98,7 @@ export class Sorts {
     const before = signature.sorts
     let after = before
     for (const { params, clauses } of signature.rule.bodies) {
+      this.budget.spend(16 * clauses.length)
       const sorts = this.inClauses(clauses, signature.source)
       after = params.map((name, i) => {
         const all = sorts.get(name) ?? []

@@ -1,13 +1,12 @@
 // Aggregates of groups of rows. Groups are numbered from 0 as they first come.
 import type { Magnitude } from '../../../model/denotation.js'
-import { checkLimit } from '../../../model/limits.js'
 import { compareValues } from '../../../model/order.js'
 import { show, type Value } from '../../../model/values.js'
 import { type Aggregate, mean } from '../functions/aggregates.js'
 import { add, magnitudeOf, valueOfMagnitude } from '../functions/numbers.js'
 import { invalidQuery } from '../problems.js'
 import type { Column, Variable } from '../resolve/program.js'
-import { callUser, withoutRef } from './functions.js'
+import { asArgument, callUser } from './functions.js'
 import type { Run } from './run.js'
 import { Chains, Table } from './table.js'
 import { isNumber, isRef } from './terms.js'
@@ -33,19 +32,15 @@ export function accumulatorOf(run: Run, column: Column, present: (value: Value) 
   if (args.length === 0 && callee.running) return running(run, variable, callee.running)
   const n = args.length ? sizeOf(args[0], element.text) : undefined
   return collector(run, variable, (all) => {
-    const values = callee.keepsRefs ? all : all.map((value) => withoutRef(value, variable))
+    const values = callee.keepsRefs ? all : all.map((value) => asArgument(value, variable))
     const result = n === undefined ? callee.of?.(values) : callee.ofSome?.(values, n)
     if (Array.isArray(result)) run.budget.spend(result.length)
     return result
   })
 }
 
-/** An item of a list takes this much of the limit on one value. */
-const BYTES_PER_ITEM = 8
-
 function sizeOf(n: unknown, clause: string): number {
   if (!Number.isSafeInteger(n) || (n as number) < 0) throw invalidQuery(`Expected a count, not ${show(n)}.`, clause)
-  if (clause.startsWith('(rand')) checkLimit('valueSize', (n as number) * BYTES_PER_ITEM)
   return n as number
 }
 
@@ -108,7 +103,7 @@ function adder(
         counts.push(0)
       }
       const total = totals[group]
-      const x = magnitudeOf(withoutRef(terms.value(frame[variable.slot]), variable))
+      const x = magnitudeOf(asArgument(terms.value(frame[variable.slot]), variable))
       if (x === undefined) return
       const quick = typeof x === 'number' && typeof total === 'number' ? total + x : Number.NaN
       totals[group] = Math.abs(quick) <= Number.MAX_SAFE_INTEGER ? quick : (add(total, x) as Magnitude)

@@ -13,6 +13,7 @@ const HEAP_LIMIT = getHeapStatistics().heap_size_limit
 const HEAP_RESERVE = YOUNG_GENERATION + Math.max(0, HEAP_LIMIT - YOUNG_GENERATION) / 5
 /** Tables are outside the heap, and may take as much again. */
 const TABLE_BYTES = Math.max(HEAP_LIMIT, 2 ** 30)
+const SPARE_BYTES = 2 ** 28
 
 /** Thrown through a run on a cached plan once it has done enough work to be worth planning afresh. */
 export const OUTGROWN = Symbol('outgrown')
@@ -67,7 +68,7 @@ export class Budget {
 
   /** Whether memory that would only make the query quicker can be spared. */
   canSpare(bytes: number): boolean {
-    return this.tableBytes + bytes < TABLE_BYTES / 4
+    return this.tableBytes + bytes < SPARE_BYTES
   }
 
   /** Runs a nested query, whose tables are gone when it ends. */

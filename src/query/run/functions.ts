@@ -2,6 +2,7 @@
 import { copyIn } from '../../../model/copy.js'
 import { messageOf, VarveError } from '../../../model/errors.js'
 import { Ref, show, type Value } from '../../../model/values.js'
+import { present } from '../../../schema/types.js'
 import type { BuiltIn } from '../functions/built-in.js'
 import { isTruthy } from '../functions/collections.js'
 import type { FunctionStep } from '../plan/plan.js'
@@ -59,8 +60,9 @@ function evaluator(run: Run, { callee, inputs, text }: FunctionGoal): () => unkn
   }
 }
 
-/** A value as arithmetic sees it. An entity is its id, unless it comes from a place that also holds numbers. */
-export function withoutRef(value: Value, { sort, isGiven }: Mode): Value {
+/** A value as a built-in sees it. An entity is its id, unless it comes from a place that also holds numbers. */
+export function asArgument(value: Value, { sort, isGiven }: Mode): Value {
+  if (typeof value === 'bigint' && sort?.attribute) return present(sort.attribute, value)
   return value instanceof Ref && (sort || isGiven) ? value.id : value
 }
 
@@ -74,7 +76,7 @@ function builtInEvaluator({ frame, terms, budget }: Run, builtIn: BuiltIn, input
       if (typeof value === 'string') work += value.length >> 6
       else if (typeof value === 'bigint' || Array.isArray(value)) work += 16
       else if (value instanceof Opaque && !(reads && i === 0)) return undefined
-      args[i] = keepsRefs ? value : withoutRef(value, inputs[i])
+      args[i] = keepsRefs ? value : asArgument(value, inputs[i])
     }
     budget.spend(work)
     try {

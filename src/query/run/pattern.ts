@@ -5,6 +5,7 @@ import type { IndexName } from '../../../index/key.js'
 import type { Rows } from '../../../index/rows.js'
 import { RETRACTION, type Scan } from '../../../index/scan.js'
 import { txOf } from '../../../model/ids.js'
+import type { Attribute } from '../../../schema/attribute.js'
 import type { View } from '../../db/view.js'
 import { BIND, CHECK, KNOWN, type PatternStep, type Role, SKIP } from '../plan/plan.js'
 import type { Budget } from './budget.js'
@@ -115,7 +116,8 @@ export class PatternReader {
     if (this.knowsV) return this.drain(this.matching(this.own(e === undefined ? 'avet' : 'aevt'), e, a))
     if (!step.bounds && !step.direction) return this.drain(this.own('aevt').match(e, a))
     const scan = this.own('avet').match(undefined, a)
-    if (step.bounds) chooseRange(scan, a, step.bounds, ({ slot }) => this.terms.value(frame[slot]))
+    if (step.bounds)
+      chooseRange(scan, step.goal.attribute as Attribute, step.bounds, ({ slot }) => this.terms.value(frame[slot]))
     return step.direction === 'descending' ? this.drainBackwards(scan) : this.drain(scan)
   }
 

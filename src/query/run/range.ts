@@ -2,14 +2,15 @@ import type { Scan } from '../../../index/scan.js'
 import { Keyword } from '../../../model/keyword.js'
 import { compareDenoted } from '../../../model/order.js'
 import { Ref, type Value } from '../../../model/values.js'
+import { type Attribute, holdsRefs } from '../../../schema/attribute.js'
 import type { Bounds } from '../plan/plan.js'
 import type { Variable } from '../resolve/program.js'
 import { Opaque } from './terms.js'
 
-/** Whether only values of the same kind compare with this one. A name may equal an entity, and an entity a number. */
-function isPlain(value: Value | undefined): value is Value {
-  const isEntityLike = value instanceof Ref || value instanceof Keyword || Array.isArray(value)
-  return value !== undefined && !isEntityLike && !(value instanceof Opaque)
+/** Whether an end holds as the index is sorted. A ref may equal an id, and a name or lookup ref may equal a ref. */
+function isSortedWith(attribute: Attribute, end: Value | undefined): end is Value {
+  if (end === undefined || end instanceof Ref || end instanceof Opaque) return false
+  return !holdsRefs(attribute) || !(end instanceof Keyword || Array.isArray(end))
 }
 
 /** The least string above all that start with the prefix, if there is one. */
@@ -20,7 +21,12 @@ function afterPrefix(prefix: string): string | undefined {
 }
 
 /** Narrows a scan of AVET to the bounds. It may give more than they allow, since their predicates still run. */
-export function chooseRange(scan: Scan, a: number, bounds: Bounds, read: (end: Variable) => Value | undefined): Scan {
+export function chooseRange(
+  scan: Scan,
+  attribute: Attribute,
+  bounds: Bounds,
+  read: (end: Variable) => Value | undefined,
+): Scan {
   const least = bounds.least.map(read)
   const greatest = bounds.greatest.map(read)
   const prefix = bounds.prefix && read(bounds.prefix)
@@ -28,7 +34,17 @@ export function chooseRange(scan: Scan, a: number, bounds: Bounds, read: (end: V
     least.push(prefix)
     greatest.push(afterPrefix(prefix))
   }
-  const low = least.filter(isPlain).sort(compareDenoted).at(-1)
-  const high = greatest.filter(isPlain).sort(compareDenoted).at(0)
-  return scan.between(a, low, low !== undefined && high !== undefined && compareDenoted(low, high) > 0 ? low : high)
+  const low = least
+    .filter((end) => isSortedWith(attribute, end))
+    .sort(compareDenoted)
+    .at(-1)
+  const high = greatest
+    .filter((end) => isSortedWith(attribute, end))
+    .sort(compareDenoted)
+    .at(0)
+  return scan.between(
+    attribute.id,
+    low,
+    low !== undefined && high !== undefined && compareDenoted(low, high) > 0 ? low : high,
+  )
 }

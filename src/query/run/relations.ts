@@ -29,23 +29,19 @@ export class Destructurer {
     return this.bind(this.goal.binding as Binding, value, 0, then)
   }
 
-  /** The term of a value in one of the goal's outputs, or NaN if it stands for nothing there. */
-  termOf(value: unknown, column: number): number {
-    const { run, goal } = this
-    if (value === undefined) return goal.callee.kind === 'input' ? this.misfit(value, 'a value') : Number.NaN
-    return run.termAs(goal.outputs[column]?.sort, this.isFromUser ? admitted(value, run.home) : (value as Operand))
-  }
-
   /** `then` is told the column after those that the binding has filled. */
   private bind(binding: Binding, value: unknown, column: number, then: (column: number) => boolean): boolean {
     if (binding.kind === 'blank') return then(column)
     if (binding.kind === 'variable') {
-      this.row[column] = this.termOf(value, column)
+      if (value === undefined) return this.misfit(value, 'a value')
+      const { run, goal } = this
+      const operand = this.isFromUser ? admitted(value, run.home) : (value as Operand)
+      this.row[column] = run.termAs(goal.outputs[column]?.sort, operand)
       return !Number.isNaN(this.row[column]) && then(column + 1)
     }
     if (binding.kind === 'collection') {
       const items = itemsOf(value) ?? (isIterable(value) ? value : undefined)
-      if (!items) return !!this.misfit(value, 'a collection')
+      if (!items) return this.misfit(value, 'a collection')
       for (const item of items) {
         this.run.budget.spend(1)
         if (this.bind(binding.item, item, column, then)) return true
@@ -53,15 +49,15 @@ export class Destructurer {
       return false
     }
     const { items } = binding
-    if (!Array.isArray(value) || value.length < items.length) return !!this.misfit(value, `an array of ${items.length}`)
+    if (!Array.isArray(value) || value.length < items.length) return this.misfit(value, `an array of ${items.length}`)
     const from = (i: number, at: number): boolean =>
       i === items.length ? then(at) : this.bind(items[i], value[i], at, (after) => from(i + 1, after))
     return from(0, column)
   }
 
   /** An input of the wrong shape is a mistake. A function's result or a tuple of the wrong shape just does not match. */
-  private misfit(value: unknown, expected: string): number {
-    if (this.goal.callee.kind !== 'input') return Number.NaN
+  private misfit(value: unknown, expected: string): false {
+    if (this.goal.callee.kind !== 'input') return false
     throw invalidQuery(`Expected ${expected}, not ${show(value)}.`, this.goal.text)
   }
 }
