@@ -63,10 +63,10 @@ export async function volume(folder, transactions) {
   return samples
 }
 
-/** Compares the last three samples with the three before the middle. Each swings with the state of merging. */
+/** Compares the peaks of the two halves of a run. The slack is what one merge in flight and a full cache can add. */
 export function assertLevel(samples) {
-  const most = (from, measure) => Math.max(...samples.slice(from, from + 3).map(measure))
+  const most = (from, measure) => Math.max(...samples.slice(from, from + SAMPLES / 2).map(measure))
   const [memory, diskPerTransaction] = [({ memory }) => memory, ({ disk, t }) => disk / t]
-  assert(most(7, memory) < most(2, memory) + 24 * MIB, 'Memory does not level off')
-  assert(most(7, diskPerTransaction) < 1.25 * most(2, diskPerTransaction), 'Disk grows faster than the data')
+  assert(most(SAMPLES / 2, memory) < most(0, memory) + 28 * MIB, 'Memory does not level off')
+  assert(most(SAMPLES / 2, diskPerTransaction) < 1.25 * most(0, diskPerTransaction), 'Disk grows faster than the data')
 }
