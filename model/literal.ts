@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import { VarveError } from './errors.js'
 import { checkName, checkText } from './keyword.js'
 import { checkLimit } from './limits.js'
-import { isPlainObject } from './values.js'
+import { stringOf } from './values.js'
 
 export const XSD = 'http://www.w3.org/2001/XMLSchema#'
 export const XSD_DECIMAL = `${XSD}decimal`
@@ -71,7 +71,7 @@ export function uri(value: string): Literal {
 
 /** An exact decimal such as `decimal('1.50')`, as a `Literal` of `xsd:decimal`. An exponent is written out. */
 export function decimal(value: string | number | bigint): Literal {
-  const text = isPlainObject(value) || Array.isArray(value) ? '' : String(value)
+  const text = stringOf(value)
   const exact = parseDecimal(text)
   if (!exact) throw new VarveError('INVALID_VALUE', `${inspect(value)} is not a decimal such as '1.50'.`, { value })
   const written = /e/i.test(text) ? formatDecimal(exact) : text

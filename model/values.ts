@@ -64,7 +64,7 @@ export class Ref<Id extends EntityId = number> {
 
 /** Marks a tempid or an entity identifier as a ref, where no attribute says that it is one. */
 export function ref<Id extends EntityId>(id: Id): Ref<Id> {
-  return new Ref(id)
+  return id instanceof Ref ? id : new Ref(id)
 }
 
 /** A nested value marked as one value. Make one with `data`. */
@@ -127,6 +127,11 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 export function setOwn<T>(object: Record<string, T>, key: string, value: T): void {
   if (key !== '__proto__') object[key] = value
   else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true })
+}
+
+/** As `String`, which throws for an object that has no `toString`, or whose `toString` is data. */
+export function stringOf(value: unknown): string {
+  return isPlainObject(value) || Array.isArray(value) ? show(value) : String(value)
 }
 
 /** A value in a few words, for an error message. */

@@ -109,6 +109,10 @@ test.each(Object.entries({ parseEdn, printEdn, splice, copyValue, kw, sym, uuid,
   },
 )
 
+test('a ref of a ref is that ref', () => {
+  expect(ref(ref(1))).toStrictEqual(ref(1))
+})
+
 test('sets of sets compare in about linear time', () => {
   const tree = (depth, n) => (depth ? new Set([tree(depth - 1, 2 * n), tree(depth - 1, 2 * n + 1)]) : n)
   // Sorting each level anew for each comparison would take a billion steps.

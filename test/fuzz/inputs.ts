@@ -121,11 +121,16 @@ export function mutatedData(samples) {
   return fc.tuple(fc.constantFrom(...samples), place, anything).map(([sample, at, part]) => replaced(sample, at, part))
 }
 
+/** Each oddity in the place of each item of some arrays. */
+export function oddItems(samples) {
+  return samples.flatMap((sample) => sample.flatMap((_, i) => ODDITIES.map((make) => sample.with(i, make()))))
+}
+
 /**
- * Runs `work` on inputs, and throws what it throws unless that is a `VarveError` about the input. Gives how many inputs
+ * Runs `work` on examples and then on inputs, and throws what it throws unless that is a `VarveError` about the input. Gives how many inputs
  * had a result and how many an error, so that a test can show that it has reached both.
  */
-export async function fuzz(inputs, runs, work) {
+export async function fuzz(inputs, runs, work, examples = []) {
   const tally = { results: 0, errors: 0 }
   const property = fc.asyncProperty(inputs, async (input) => {
     try {
@@ -138,6 +143,6 @@ export async function fuzz(inputs, runs, work) {
       tally.errors++
     }
   })
-  await fc.assert(property, { numRuns: runs })
+  await fc.assert(property, { numRuns: runs + examples.length, examples: examples.map((input) => [input]) })
   return tally
 }

@@ -28,7 +28,7 @@ export const RULES = '[[(knows ?e ?v) [?e :friend ?v]] [(knows [?e] ?v) [?e :fri
 export const QUERIES = [
   ':find ?e ?a ?v :where [?e :age ?n] [?e ?a ?v _ true]',
   ':find [?v ...] :where (knows :ada ?v) (not [?v :age ?n]) [$ ?v :any]',
-  ':find (pull ?e [:name {:friend 1}]) . :where (or-join [?e] [?e :tags :a] (and [?e :age ?v] [(< ?v ?n)]))',
+  ':find (pull ?e [:name {:friend 1}]) . :where (or-join [?e ?n] [?e :tags :a] (and [?e :age ?v] [(< ?v ?n)]))',
   ':find ?e (sum ?v) (max 2 ?v) :with ?a :keys e s m :where [?e :age ?v] [?e ?a] :order-by [(sum ?v) :desc] :limit 2',
   ':find [?a ?v] :where [[:name "Ada"] :name ?e] [(subs ?e 1 2) ?a] [(re-find #"d+" ?a) ?v] :offset 0',
   ':find ?a ?v :where [?e :pair ?t] [(untuple ?t) [?a _]] [(get-else $ ?a :age 0) ?v] (not-join [?e] [?e :tags])',
@@ -43,7 +43,7 @@ export const TRANSACTIONS = [
   '[[:db/cas :ada :age 36 37] [:db/retractEntity [:friend :ada]] [:db/add "datomic.tx" :note "why"]]',
   '[{:both ["Ada" 36] :blob nil :any #ref [:name "Bo"]} {"name" "Di" :db/id #db/id [:db.part/user -1]}]',
   '[{:db/ident :t :db/valueType :db.type/tuple :db/tupleType :db.type/long :db/doc "d"} {:t [1 2]}]',
-  '[{:db/ident :c :db/valueType :db.type/tuple :db/tupleAttrs [:age :friend]} [:db/add :age :db/ident :years]]',
+  '[{:db/ident :c :db/valueType :db.type/tuple :db/tupleAttrs [:age :friend]} [:db/add :any :db/ident :some]]',
   '[{:db/id :tags :db/unique :db.unique/value} [:db/add "datomic.tx" :db/prefix ["ex" "http://example.org/"]]]',
 ]
 
