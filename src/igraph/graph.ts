@@ -7,7 +7,7 @@ import type { MemoryGraph } from './memory-graph.js'
 import type { Link } from './paths.js'
 import { type Binding, queryPatterns, type TriplePattern } from './patterns.js'
 import { dataOf, isDeclaration, type Property, type Source } from './source.js'
-import { keyOf, membersOf, type Name, objectOf, refusal } from './terms.js'
+import { type Key, keyOf, membersOf, type Name, objectOf, refusal } from './terms.js'
 import { reach } from './traversal.js'
 import {
   adding,
@@ -77,14 +77,16 @@ export abstract class Graph extends Callable {
 
   /** The objects of a subject and predicate, or what a traversal function finds from the subject. */
   getO(s: Name, p: Link): Set<Value> {
-    return typeof p === 'function' ? reach(this, p, [kw(keyOf(s))]) : this.#source.objects(keyOf(s), keyOf(p))
+    if (typeof p !== 'function') return this.#source.objects(keyOf(s), keyOf(p))
+    return reach(this, p, [this.asShown(kw(keyOf(s)))])
   }
 
   /** Whether the graph has this triple. The object is compared by content. */
   ask(s: Name, p: Link, o: unknown): boolean {
     const object = objectOf(o)
     if (typeof p !== 'function') return this.#source.has(keyOf(s), keyOf(p), object)
-    return hasEqual(reach(this, p, [kw(keyOf(s))], object), object)
+    const wanted = this.asShown(object)
+    return hasEqual(reach(this, p, [this.asShown(kw(keyOf(s)))], wanted), wanted)
   }
 
   /** Each way to fill the variables of some patterns: `[['?who', 'likes', '?what']]` gives `[{ who, what }, …]`. */
@@ -147,7 +149,8 @@ export abstract class Graph extends Callable {
 
   /** A memory graph of these subjects' triples, or every subject's for `null`, and if given only of these predicates. */
   take(subjects: Iterable<Name> | null, predicates?: Iterable<Name>): MemoryGraph {
-    const wanted = predicates === undefined ? undefined : new Set(membersOf(predicates, 'predicates').map(keyOf))
+    const spelling = (name: Name): Key => this.#source.spelling(keyOf(name))
+    const wanted = predicates === undefined ? undefined : new Set(membersOf(predicates, 'predicates').map(spelling))
     const add: Fact[] = []
     for (const subject of subjects === null ? [undefined] : membersOf(subjects, 'subjects').map(keyOf)) {
       for (const property of dataOf(this.#source, subject)) {
@@ -180,6 +183,11 @@ export abstract class Graph extends Callable {
       if (error instanceof VarveError) return `${this.title} <${error.code}>`
       throw error
     }
+  }
+
+  /** @internal A node as this graph's reads give it, so that a traversal does not take two spellings for two nodes. */
+  asShown(node: Value): Value {
+    return node instanceof Keyword ? kw(this.#source.spelling(keyOf(node))) : node
   }
 
   /** @internal What `console.log` calls this graph. */

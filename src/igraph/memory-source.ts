@@ -33,6 +33,10 @@ export class MemorySource implements Source {
     return this.objectsOf(s, p).get(fingerprint(o)) !== undefined
   }
 
+  spelling(name: Key): Key {
+    return name
+  }
+
   goals(patterns: readonly Pattern[]): Goal[] {
     return patterns.map((pattern) => patternGoal(this, pattern))
   }

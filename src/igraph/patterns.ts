@@ -30,8 +30,9 @@ export function queryPatterns(g: Graph, source: Source, query: unknown, inputs: 
     const [s, p, o] = pattern
     const term = (given: unknown, constant: (given: Name) => Value): Term =>
       variableOf(given, variables) ?? constant(given as Name)
-    if (typeof p === 'function') traversals.push(traversalGoal(g, source, term(s, kw), p, term(o, objectOf)))
-    else plain.push([term(s, kw), term(p, kw), term(o, objectOf)])
+    const shown = (end: Term): Term => (isVariable(end) ? end : g.asShown(end))
+    if (typeof p !== 'function') plain.push([term(s, kw), term(p, kw), term(o, objectOf)])
+    else traversals.push(traversalGoal(g, source, shown(term(s, kw)), p, shown(term(o, objectOf))))
   }
   const columns = [...variables.values()]
   return solve([...source.goals(plain), ...traversals]).map((row) =>

@@ -17,6 +17,8 @@ export interface Source {
   properties(s?: Key): Iterable<Property>
   objects(s: Key, p: Key): Set<Value>
   has(s: Key, p: Key, o: Value): boolean
+  /** The spelling in which it shows a name, which may have others, such as a whole IRI for `foaf/name`. */
+  spelling(name: Key): Key
   /** The goals whose join is the solutions of these patterns. */
   goals(patterns: readonly Pattern[]): Goal[]
 }

@@ -63,6 +63,11 @@ export class StoredSource implements Source {
     return this.datoms(s, p, o).length > 0
   }
 
+  spelling(name: Key): Key {
+    const e = entityId(this.db, name)
+    return e === undefined ? name : keyOf(nameOf(this.db, e))
+  }
+
   goals(patterns: readonly Pattern[]): Goal[] {
     return datalogGoals(this, patterns)
   }

@@ -81,7 +81,7 @@ export function traverse<Acc extends Accumulator>(
   checkFunction(fn, 'a traversal function, such as traverseLink(p)')
   const { context, acc = new Set() } = checkedOptions(options)
   const names = (nodes: Iterable<Value>): Value[] =>
-    membersOf(nodes, 'names').map((node) => (typeof node === 'string' || node === undefined ? kw(node) : node))
+    membersOf(nodes, 'names').map((node) => g.asShown(typeof node === 'string' || node === undefined ? kw(node) : node))
   const first = { ...context, history: new Set(names(context?.history ?? [])) }
   return run(g, fn, first, (Array.isArray(acc) ? [...acc] : new Set(acc)) as Acc, names(queue))
 }

@@ -1,7 +1,18 @@
 // What only a stored graph has: schema, time, and entities that were not written as triples.
 import { inspect } from 'node:util'
 import { data, kw, ref } from 'varve'
-import { entityId, isDomainElement, makeGraph, memoryGraph, reduceSpo, traverseLink, unique } from 'varve/igraph'
+import {
+  entityId,
+  isDomainElement,
+  makeGraph,
+  memoryGraph,
+  reduceSpo,
+  transitiveClosure,
+  traverse,
+  traverseLink,
+  unique,
+} from 'varve/igraph'
+import { importStream } from 'varve/io'
 import { expect, test } from 'vitest'
 import { connect, failure } from '../support/fixture.js'
 
@@ -228,4 +239,20 @@ test('a graph of a closed connection refuses reads, but still prints', async () 
   await failure('CLOSED', () => g('a', 'p'))
   await failure('CLOSED', g.claim(['a', 'p', 2]))
   expect(inspect(g)).toBe('StoredGraph(t: 1) <CLOSED>')
+})
+
+test('a whole IRI is the same node as its prefixed name, in traversals and take', async () => {
+  const conn = await connect()
+  const turtle = '@prefix ex: <http://ex.org/> . ex:a ex:to ex:b . ex:b ex:to ex:a .'
+  await importStream(conn, [Buffer.from(turtle)], { format: 'turtle' })
+  const g = makeGraph(conn)
+  const [a, b, to] = ['a', 'b', 'to'].map((name) => `http://ex.org/${name}`)
+  const closure = transitiveClosure(to)
+  const both = new Set([kw('ex/a'), kw('ex/b')])
+  expect(g(a, closure)).toEqual(both)
+  expect(traverse(g, closure, [a])).toEqual(both)
+  expect(g(a, closure, kw(b))).toBe(true)
+  expect(new Set(g.query([[a, closure, '?x']]).map(({ x }) => x))).toEqual(both)
+  expect(new Set(g.query([['?x', closure, kw(a)]]).map(({ x }) => x))).toEqual(both)
+  expect([...g.take([a], [to]).triples()]).toEqual([[kw('ex/a'), kw('ex/to'), kw('ex/b')]])
 })
