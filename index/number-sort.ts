@@ -41,52 +41,84 @@ export class NumberSort {
   }
 
   sort(from: number, to: number): void {
-    if (to - from <= FEW) {
-      this.insert(from, to)
-      return
-    }
-    const { keys } = this
-    let [least, greatest, isSorted] = [keys[from], keys[from], true]
-    for (let i = from + 1; i < to; i++) {
-      if (keys[i] >= greatest) greatest = keys[i]
-      else {
-        isSorted = false
-        if (keys[i] < least) least = keys[i]
-      }
-    }
-    if (isSorted) return
+    if (to - from <= FEW) this.insert(from, to)
+    else if (!this.isSorted(from, to)) this.distribute(from, to)
+  }
+
+  private distribute(from: number, to: number): void {
+    const least = this.extreme(-1, from, to)
     const buckets = Math.min(to - from, MOST_BUCKETS)
-    const scale = (buckets - 1) / (greatest - least)
+    const scale = (buckets - 1) / (this.extreme(1, from, to) - least)
     if (scale === 0 || scale === Infinity) {
       this.compare(from, to)
       return
     }
-    this.deal(from, to, least, scale, buckets)
-    for (let start = from, end = from + 1; start < to; start = end++) {
-      const bucket = ((keys[start] - least) * scale) | 0
-      while (end < to && (((keys[end] - least) * scale) | 0) === bucket) end++
-      if (end - start > 1) this.sort(start, end)
-    }
+    this.count(from, to, least, scale, buckets)
+    this.accumulate(from, buckets)
+    this.deal(from, to, least, scale)
+    this.takeBack(from, to)
+    this.sortBuckets(from, to, least, scale)
   }
 
-  private deal(from: number, to: number, least: number, scale: number, buckets: number): void {
-    const { keys, order } = this
-    const { dealtKeys, dealtOrder, starts } = this.tables
+  // Each loop has a method of its own. V8 optimises a long loop while it runs, and if code that has not yet run follows
+  // it, falls back to the interpreter there on every later call.
+
+  private isSorted(from: number, to: number): boolean {
+    const { keys } = this
+    let i = from + 1
+    while (i < to && keys[i - 1] <= keys[i]) i++
+    return i >= to
+  }
+
+  /** The least key (-1) or the greatest (1). */
+  private extreme(sign: -1 | 1, from: number, to: number): number {
+    const { keys } = this
+    let best = keys[from]
+    for (let i = from + 1; i < to; i++) if (sign * keys[i] > sign * best) best = keys[i]
+    return best
+  }
+
+  private count(from: number, to: number, least: number, scale: number, buckets: number): void {
+    const { keys, starts } = this.tables
     starts.fill(0, 0, buckets)
     for (let i = from; i < to; i++) starts[((keys[i] - least) * scale) | 0]++
+  }
+
+  /** Turns each bucket's count into the place where it starts. */
+  private accumulate(from: number, buckets: number): void {
+    const { starts } = this.tables
     for (let bucket = 0, start = from; bucket < buckets; bucket++) {
       const count = starts[bucket]
       starts[bucket] = start
       start += count
     }
+  }
+
+  private deal(from: number, to: number, least: number, scale: number): void {
+    const { order } = this
+    const { keys, dealtKeys, dealtOrder, starts } = this.tables
     for (let i = from; i < to; i++) {
       const at = starts[((keys[i] - least) * scale) | 0]++
       dealtKeys[at] = keys[i]
       dealtOrder[at] = order[i]
     }
+  }
+
+  private takeBack(from: number, to: number): void {
+    const { order } = this
+    const { keys, dealtKeys, dealtOrder } = this.tables
     for (let i = from; i < to; i++) {
       keys[i] = dealtKeys[i]
       order[i] = dealtOrder[i]
+    }
+  }
+
+  private sortBuckets(from: number, to: number, least: number, scale: number): void {
+    const { keys } = this
+    for (let start = from, end = from + 1; start < to; start = end++) {
+      const bucket = ((keys[start] - least) * scale) | 0
+      while (end < to && (((keys[end] - least) * scale) | 0) === bucket) end++
+      if (end - start > 1) this.sort(start, end)
     }
   }
 

@@ -32,7 +32,7 @@ function insertionSort(rows: Rows, index: IndexName, order: Uint32Array, from: n
   }
 }
 
-/** Each pass over the rows is a method of its own, so that V8 optimises it whole and not in the middle of a long call. */
+/** Each pass over the rows is a method of its own, for the reason given in number-sort.ts. */
 class RowSort {
   private readonly keys: Float64Array
   private readonly numbers: NumberSort
