@@ -33,6 +33,12 @@ export interface BackupInfo {
   t: number
 }
 
+/** Options of `backup`. */
+export interface BackupOptions {
+  /** Ends the backup with `ABORTED`, leaving nothing of it. */
+  signal?: AbortSignal
+}
+
 /** Options of `excise`. */
 export interface ExciseOptions {
   /** Erases only the facts of these attributes. The default is every fact. */
@@ -45,9 +51,14 @@ export async function verifyDatabase({ transactor }: Connection): Promise<Verifi
   return { ok: problems.length === 0, problems }
 }
 
-export async function backUpDatabase({ transactor }: Connection, file: unknown): Promise<BackupInfo> {
+export async function backUpDatabase(
+  { transactor }: Connection,
+  file: unknown,
+  options?: BackupOptions,
+): Promise<BackupInfo> {
   transactor.checkAccepting()
-  return { t: await backUp(transactor.writer.store, transactor.writer.database, pathOf(file, 'backup')) }
+  const { store, database } = transactor.writer
+  return { t: await backUp(store, database, pathOf(file, 'backup'), options?.signal) }
 }
 
 /**

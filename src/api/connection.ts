@@ -7,6 +7,7 @@ import type { View } from '../db/view.js'
 import { snapshot } from '../tx/forms.js'
 import {
   type BackupInfo,
+  type BackupOptions,
   backUpDatabase,
   type ExciseOptions,
   exciseEntity,
@@ -125,8 +126,8 @@ export class Connection<in out S = Untyped> {
   }
 
   /** Writes all history so far to a file for `restore`, while writes go on. The file appears whole or not at all. */
-  backup(file: string | URL): Promise<BackupInfo> {
-    return backUpDatabase(this, file)
+  backup(file: string | URL, options?: BackupOptions): Promise<BackupInfo> {
+    return backUpDatabase(this, file, options)
   }
 
   /** Rebuilds the indexes from the log, which mends any damage to them. Reads go on, and writes wait for it. */

@@ -6,7 +6,7 @@ import { type FileHandle, open, rename, rm } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { Indexes } from '../../index/indexes.js'
 import type { Tuning } from '../../index/tuning.js'
-import { VarveError } from '../../model/errors.js'
+import { messageOf, VarveError } from '../../model/errors.js'
 import { runInSlices, type Task } from '../../model/task.js'
 import { BulkWriter } from '../../storage/bulk-writer.js'
 import { codeOf, folderOf, syncFolder } from '../../storage/files.js'
@@ -22,13 +22,20 @@ import type { Database } from '../db/database.js'
 import { indexLog } from './replay.js'
 
 /** Writes the durable transactions to a file, which appears whole or not at all. Gives the last one's `t`. */
-export function backUp(store: Store, database: Database, path: string): Promise<number> {
+export function backUp(store: Store, database: Database, path: string, signal?: AbortSignal): Promise<number> {
+  const check = (): void => {
+    if (!signal?.aborted) return
+    const message = `The backup was aborted, and ${path} is as it was: ${messageOf(signal.reason)}`
+    throw new VarveError('ABORTED', message, { file: path }, { cause: signal.reason })
+  }
   // Entries never change, except in an excision, which takes turns with this.
   return store.inTurn(async () => {
     const { t } = database
     try {
       if (store.failure && store.find(EXCISION_KEY)) throw store.failure
-      await replaceFile(targetOf(store, path), (file) => runInSlices(copyLog(database, t, new FrameWriter(file))))
+      await replaceFile(targetOf(store, path), (file) =>
+        runInSlices(copyLog(database, t, new FrameWriter(file)), check),
+      )
     } catch (error) {
       throw storageError(`write the backup ${path}`, error)
     }

@@ -42,6 +42,16 @@ test('an empty database in memory can be backed up, over an older backup, and cl
   expect((await connect({ folder: join(place, 'a', 'b') })).db().t).toBe(0)
 })
 
+test('an aborted backup leaves the older one, and no part of itself', async () => {
+  const place = tempFolder()
+  writeFileSync(join(place, 'backup'), 'older')
+  const controller = new AbortController()
+  const backup = (await connect()).backup(join(place, 'backup'), { signal: controller.signal })
+  controller.abort()
+  await failure('ABORTED', backup)
+  expect([readdirSync(place), readFileSync(join(place, 'backup'), 'utf8')]).toEqual([['backup'], 'older'])
+})
+
 test('each backup is of one t, while commits, merges, imports, excisions and reindexing go on', async () => {
   const { conn, model, file, target } = await filled(3)
   const backups = []

@@ -3,6 +3,7 @@ import type { Command } from 'commander'
 import { restore, VarveError } from '../../index.js'
 import { invalid } from '../arguments.js'
 import { commandFor, hasCode, type Place, placeOf, withDatabase } from '../database.js'
+import { interruptibly } from '../interrupt.js'
 import { counted } from '../output/counted.js'
 import { escapeLine } from '../output/escape.js'
 import { type Format, print } from '../output/result.js'
@@ -18,7 +19,7 @@ export function addCareCommands(program: Command): void {
     .argument('<file>', 'the backup, which replaces any file of that name')
     .action((dir: string, file: string, _options, command: Command) =>
       withDatabase(placeOf(dir, command), async (conn) => {
-        const { t } = await conn.backup(file)
+        const { t } = await interruptibly((signal) => conn.backup(file, { signal }))
         await say(`Backed up ${counted(t, 'transaction')} to ${file}.`)
       }),
     )
