@@ -6,8 +6,9 @@ import { Literal, XSD_ANY_URI, XSD_DECIMAL } from '../../model/literal.js'
 import { checkSize, markedBy, ownSize, type Scale } from '../../model/measure.js'
 import { distinctBy } from '../../model/value-map.js'
 import { Data, isPlainObject, List, Ref, show, Uuid, type Value } from '../../model/values.js'
+import { Spliced } from './spliced.js'
 import { isIri, isKeywordName, isSymbolName } from './syntax.js'
-import { Edn, Spliced } from './template.js'
+import { Edn } from './template.js'
 
 const PRINT_SIZE: Scale = {
   size: 'printSize',

@@ -3,6 +3,7 @@ import { parseInstant } from '../../model/denotation.js'
 import { Keyword, keywordNamed, sym } from '../../model/keyword.js'
 import { literal, uri } from '../../model/literal.js'
 import { Data, type EntityId, isPlainObject, Ref, uuid } from '../../model/values.js'
+import { Spliced } from './spliced.js'
 
 interface Tag {
   /** What must follow the tag, for an error message. */
@@ -13,8 +14,19 @@ interface Tag {
   read(form: unknown): unknown
 }
 
+function textIn(form: unknown): string | undefined {
+  const value = form instanceof Spliced ? form.value : form
+  return typeof value === 'string' ? value : undefined
+}
+
 function ofText(takes: string, read: (text: string) => unknown): Tag {
-  return { takes, read: (form) => (typeof form === 'string' ? read(form) : undefined) }
+  return {
+    takes,
+    read: (form) => {
+      const text = textIn(form)
+      return text === undefined ? undefined : read(text)
+    },
+  }
 }
 
 function readBytes(text: string): Uint8Array | undefined {
@@ -28,8 +40,8 @@ function readLanguageText(text: string): unknown {
 }
 
 function readLiteral(form: unknown): unknown {
-  const isPair = Array.isArray(form) && form.length === 2 && form.every((item) => typeof item === 'string')
-  return isPair ? literal(form[0], { datatype: form[1] }) : undefined
+  const [text, datatype] = Array.isArray(form) && form.length === 2 ? form.map(textIn) : []
+  return text === undefined || datatype === undefined ? undefined : literal(text, { datatype })
 }
 
 /** A `Map` that would otherwise read as a plain object. */

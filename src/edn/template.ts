@@ -3,6 +3,7 @@ import { VarveError } from '../../model/errors.js'
 import { checkSize, markedBy, type Scale } from '../../model/measure.js'
 import { Data, isPlainObject, List, Ref, setOwn } from '../../model/values.js'
 import { HOLE, readEdn } from './reader.js'
+import { Spliced } from './spliced.js'
 
 /** The result of the `edn` tag: a query, a rule set, a pull pattern, transaction data, or a part of one. */
 export class Edn {
@@ -16,9 +17,11 @@ export class Edn {
   }
 }
 
-/** A spliced symbol, keyword, array or other object. It is a constant, whatever it looks like. */
-export class Spliced {
-  constructor(readonly value: unknown) {}
+/** The strings that a pull pattern in plain JavaScript has in place of symbols. */
+const PULL_WORDS: ReadonlySet<unknown> = new Set(['*', '...', 'limit', 'default'])
+
+function mayPassForSyntax(value: unknown): boolean {
+  return (typeof value === 'object' && value !== null) || typeof value === 'function' || PULL_WORDS.has(value)
 }
 
 /** Templates spliced into each other can make a form deeper and larger than any of their texts. */
@@ -36,8 +39,7 @@ export function edn(strings: TemplateStringsArray, ...values: unknown[]): Edn {
   for (const [i, value] of values.entries()) {
     if (value === undefined)
       throw new VarveError('INVALID_VALUE', `Spliced value ${i + 1} is undefined.`, { position: i })
-    const isObject = (typeof value === 'object' && value !== null) || typeof value === 'function'
-    holes.set(text.length, value instanceof Edn ? value.form : isObject ? new Spliced(value) : value)
+    holes.set(text.length, value instanceof Edn ? value.form : mayPassForSyntax(value) ? new Spliced(value) : value)
     text += HOLE + strings.raw[i + 1]
   }
   const form = readEdn(text, holes)

@@ -1,6 +1,6 @@
 import { Keyword, Sym } from '../../model/keyword.js'
 import { isPlainObject, List } from '../../model/values.js'
-import { Spliced } from '../edn/template.js'
+import { Spliced } from '../edn/spliced.js'
 
 /** A larger form is not cached. */
 const MOST_TOKENS = 400

@@ -8,7 +8,8 @@ import { Data, isPlainObject, Ref, show, type Value } from '../../model/values.j
 import { holdsRefs } from '../../schema/attribute.js'
 import type { Schema } from '../../schema/schema.js'
 import { readEdn } from '../edn/reader.js'
-import { Edn, Spliced, unspliced } from '../edn/template.js'
+import { Spliced } from '../edn/spliced.js'
+import { Edn, unspliced } from '../edn/template.js'
 import { FormCache } from './form-cache.js'
 
 /** One attribute that a pattern asks for. */

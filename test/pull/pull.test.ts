@@ -150,6 +150,9 @@ describe('pull', () => {
     for (const pattern of [...bad, undefined, [null], edn`[${sym('*')}]`, edn`[{:k/to ${['k/id']}}]`]) {
       await failure('INVALID_QUERY', () => db.pull(pattern, a))
     }
+    expect(db.pull(edn`[${'*'}]`, a)).toEqual({})
+    expect(db.pull(edn`[(#kw ${'*'} :default ${'...'})]`, a)).toEqual({ '*': '...' })
+    await failure('INVALID_QUERY', () => db.pull(edn`[{:k/to ${'...'}}]`, a))
     await failure('SYNTAX', () => db.pull('[:k/id', ['k/id', 'nobody']))
     await failure('INVALID_QUERY', () => db.history().pull('[*]', a))
     await failure('INVALID_VALUE', () => db.pullMany('[*]', a))

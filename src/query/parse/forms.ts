@@ -2,7 +2,8 @@
 import { Sym } from '../../../model/keyword.js'
 import { isPlainObject, List, show } from '../../../model/values.js'
 import { printEdn } from '../../edn/printer.js'
-import { Spliced, unspliced } from '../../edn/template.js'
+import { Spliced } from '../../edn/spliced.js'
+import { unspliced } from '../../edn/template.js'
 import { abridged, invalidQuery } from '../problems.js'
 import type { Argument, Binding } from './syntax.js'
 
