@@ -1,4 +1,4 @@
-import { compareValues, decimal, edn, kw, parseEdn, ref, sym } from 'varve'
+import { compareValues, data, decimal, edn, kw, parseEdn, ref, sym } from 'varve'
 import { expect, test } from 'vitest'
 import { queryDependencies } from '../../src/api/query.js'
 import { ANCESTOR, ISBN, library } from './library.js'
@@ -10,6 +10,11 @@ async function expectAll(cases) {
     expect(db.q(`[:find [?x ...] ${rest}]`, ...inputs).sort(compareValues), rest).toEqual(expected)
   }
 }
+
+test('data in an any attribute keeps its refs, as pull gives it', async () => {
+  const { dbAfter } = (await library()).db().with([{ held: data([ref(1), 1]) }, { held: 'text' }])
+  expect(dbAfter.q('[:find [?v ...] :where [_ :held ?v]]')).toContainEqual([ref(1), 1])
+})
 
 test('a ref is not a number', () =>
   expectAll([

@@ -34,6 +34,8 @@ export interface Variable extends Mode {
   readonly name: string
   /** Its place in the frame. */
   readonly slot: number
+  /** Whether a pattern makes it a value of an `any` attribute, where an array is data and never a tuple. */
+  isAny: boolean
 }
 
 /** A variable that is bound from the start: to a value, or to the input at a place. */

@@ -52,7 +52,7 @@ export class Resolver {
 
   variable(name: string, { sort, isGiven }: Mode): Variable {
     this.budget.spend(16)
-    return { name, sort, isGiven, slot: this.slots++ }
+    return { name, sort, isGiven, slot: this.slots++, isAny: false }
   }
 
   constant(content: Pick<Constant, 'value' | 'input'>, sort?: Sort): Constant {

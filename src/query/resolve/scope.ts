@@ -175,6 +175,7 @@ export class Scope {
       tx && this.placed(tx, source, { source }),
       added && this.operand(added, text),
     ]
+    if (outputs[2] && attribute?.type === 'any') outputs[2].isAny = true
     this.goals.push({ kind: 'pattern', text, source, isHistory: view.history, attribute, isEmpty, inputs: [], outputs })
   }
 
