@@ -12,11 +12,16 @@ const LARGEST_BIGINT = 10n ** BigInt(limitOf('numberDigits'))
 
 const VALUE_SIZE: Scale = { size: 'valueSize', depth: 'valueNesting', weightOf: ownSize, marked: markedBy }
 
+/** Refuses a value that is too large or too deep, or that contains itself. */
+export function checkValueSize(value: unknown): void {
+  checkSize(value, VALUE_SIZE)
+}
+
 /** Checks a user's value and copies it. Throws `INVALID_VALUE` or `LIMIT` for what a database can't hold. */
 export function copyIn(value: unknown): Value {
-  if (value instanceof Data && !(value.value instanceof Data)) return copyIn(value.value)
+  if (value instanceof Data) return copyIn(value.value) // The marker is no part of the value's size.
   if (typeof value === 'string') checkLimit('valueSize', value.length)
-  else if (typeof value === 'object' && !(value instanceof Keyword)) checkSize(value, VALUE_SIZE)
+  else if (typeof value === 'object' && !(value instanceof Keyword)) checkValueSize(value)
   return copy(value)
 }
 

@@ -17,20 +17,22 @@ export interface Scale {
   marked(part: object): [unknown] | undefined
 }
 
-/** What an object counts for besides its content, so that a limit on size also bounds memory. */
-const OBJECT_SIZE = 8
+/** The least that a part counts for, so that a limit on size also bounds time and memory. */
+const LEAST_SIZE = 8
 /** A lighter part is measured again each time it is met, which costs less than remembering it. */
 const WORTH_REMEMBERING = 1000
 
 /** About how many bytes or characters a part takes, without the parts inside it. */
 export function ownSize(part: unknown): number {
-  if (typeof part === 'string') return part.length || 1
+  return Math.max(lengthOf(part), LEAST_SIZE)
+}
+
+function lengthOf(part: unknown): number {
+  if (typeof part === 'string') return part.length
   if (typeof part === 'bigint') return part.toString(16).length
-  if (typeof part !== 'object' || part === null) return 1
-  if (part instanceof Keyword || part instanceof Sym) return part.name.length || 1
-  if (part instanceof Literal || part instanceof Uuid) return Math.max(part.value.length, OBJECT_SIZE)
-  if (ArrayBuffer.isView(part)) return Math.max(part.byteLength, OBJECT_SIZE)
-  return part instanceof Data ? 1 : OBJECT_SIZE
+  if (part instanceof Keyword || part instanceof Sym) return part.name.length
+  if (part instanceof Literal || part instanceof Uuid) return part.value.length
+  return ArrayBuffer.isView(part) ? part.byteLength : 0
 }
 
 /** What `ref` or `data` has marked. */

@@ -86,7 +86,7 @@ export class Data<T = unknown> {
 
 /** Marks an array, object, `Map` or `Set` as one value, where it would otherwise be several, or an entity. */
 export function data<T>(value: T): Data<T> {
-  return new Data(value)
+  return value instanceof Data ? value : new Data(value)
 }
 
 /** An EDN list, `(a b)`, as opposed to a vector. It equals an array with the same items. */

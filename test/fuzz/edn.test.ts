@@ -109,8 +109,8 @@ test.each(Object.entries({ parseEdn, printEdn, splice, copyValue, kw, sym, uuid,
   },
 )
 
-test('a ref of a ref is that ref', () => {
-  expect(ref(ref(1))).toStrictEqual(ref(1))
+test('a marker put on twice is one marker', () => {
+  expect([ref(ref(1)), data(data([]))]).toStrictEqual([ref(1), data([])])
 })
 
 test('sets of sets compare in about linear time', () => {
