@@ -2,7 +2,7 @@
 import { isDeepStrictEqual, types } from 'node:util'
 import { current, Immer, isDraft } from 'immer'
 import { VarveError } from '../../model/errors.js'
-import { Data, isPlainObject, Ref, show } from '../../model/values.js'
+import { Data, isPlainObject, Ref, show, type Value } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { isLookupRef } from '../db/lookup.js'
 import type { View } from '../db/view.js'
@@ -80,8 +80,32 @@ class Edits {
       if (attribute.component) [was, now] = [was.map(idOf), this.descend(was as State[], now)]
       if (isDeepStrictEqual(was, now)) return
       if (attribute.many) this.forms.push(['db/retract', e, attribute.id])
-      for (const item of now) this.forms.push(['db/add', e, attribute.id, asOneValue(attribute, item)])
+      if (attribute.type === 'any') now = this.withDataMarked(e as number, attribute, was, now)
+      for (const item of now) this.forms.push(['db/add', e, attribute.id, item])
     }
+  }
+
+  /**
+   * On an `any` attribute, a draft shows a ref as an object with a `db/id`. Whatever else nests is one value, and so is
+   * stored data that merely has such a key.
+   */
+  private withDataMarked(e: number, { id: a }: Attribute, was: unknown[], now: unknown[]): unknown[] {
+    const isStored = (value: unknown): boolean =>
+      this.view
+        .borrow('eavt')
+        .match(e, a, value as Value)
+        .next()
+    const withIds = was.filter((value) => idOf(value) !== undefined)
+    const lookalikes = withIds.filter(isStored)
+    const refs = new Set(withIds.filter((value) => !lookalikes.includes(value)).map(idOf))
+    const isData = (value: unknown): boolean =>
+      idOf(value) === undefined ||
+      lookalikes.some((held) =>
+        refs.has(idOf(value)) ? isDeepStrictEqual(held, value) : isDeepStrictEqual(idOf(held), idOf(value)),
+      )
+    return now.map((value) =>
+      value instanceof Ref || value instanceof Data || !isData(value) ? value : new Data(value),
+    )
   }
 
   private valuesOf({ many, type }: Attribute, value: unknown): unknown[] {
@@ -101,10 +125,4 @@ class Edits {
       return idOf(item)
     })
   }
-}
-
-/** On an `any` attribute, a draft shows a ref as an object with a `db/id`. Whatever else nests is one value. */
-function asOneValue({ type }: Attribute, value: unknown): unknown {
-  const isData = type === 'any' && !(value instanceof Ref || value instanceof Data) && idOf(value) === undefined
-  return isData ? new Data(value) : value
 }

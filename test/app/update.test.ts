@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { data, kw } from 'varve'
+import { data, kw, ref } from 'varve'
 import { describe, expect, test } from 'vitest'
 import { connect, EFFORT, failure } from '../support/fixture.js'
 import { attempt, FIRST, id, schema, transactions } from './graphs.js'
@@ -61,6 +61,15 @@ describe('update', () => {
     const expected = { at: new Date(5), config: { a: [1, 2] }, any: [[1, 2], { b: 1 }], pair: [2, null] }
     expect(conn.db().pull('[*]', 1)).toMatchObject(expected)
     expect(Object.isFrozen(mine)).toBe(false)
+  })
+
+  test('stored data that has a db/id stays data, beside a ref to that entity', async () => {
+    const conn = await connectWith({ id: 1 })
+    await conn.transact([{ 'db/id': 1, any: [ref(1), data({ 'db/id': 1, n: 1 }), data({ 'db/id': 'x', n: 1 })] }])
+    const report = await conn.update(1, (draft) => {
+      draft.any.find((item) => item['db/id'] === 'x').n = 2
+    })
+    expect(changes(report)).toEqual(['+ 1 any {"db/id":"x","n":2}', '- 1 any {"db/id":"x","n":1}'])
   })
 
   test('a recipe may return the new state', async () => {
