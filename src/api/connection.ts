@@ -92,7 +92,7 @@ export class Connection<in out S = Untyped> {
 
   /** The transactions from `from` up to but excluding `to`, read lazily. */
   log(range: LogRange = {}): Iterable<LogEntry> {
-    return readLog(this.db().view, range)
+    return readLog(this.db().view, range ?? {})
   }
 
   /** Calls a function after each transaction, before its promise resolves. Gives the function that stops this. */

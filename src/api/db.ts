@@ -152,7 +152,7 @@ export class Db<in out S = Untyped> {
     const view = this.#view
     if (view.history) throw invalid('A history has no one state to transact on. Call with() first, then history().')
     const forms = formsOf(typeof tx === 'function' ? tx(this) : tx)
-    const outcome = runTransaction(view.unfiltered, forms, options, this.#settings.infer)
+    const outcome = runTransaction(view.unfiltered, forms, options ?? {}, this.#settings.infer)
     const after = compacted(overlay(view.unfiltered, outcome.changes, outcome.state, outcome.schema))
     return reportOf(outcome, this, this.#over(after.filtered(view.since, false)))
   }

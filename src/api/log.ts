@@ -41,6 +41,7 @@ function lastEntry(view: View): LogEntry {
 /** A bound may lie past the last transaction, as `db.t + 1` does. */
 function firstAtOrAfter(view: View, point: TimePoint): number {
   if (types.isDate(point)) return resolveTime(view, new Date(point.getTime() - 1)) + 1
+  if (typeof point !== 'number') return resolveTime(view, point)
   const isLater = (point > view.basis && point < 2 ** 31) || point === txOf(view.basis + 1) || point === Infinity
   return isLater ? view.basis + 1 : resolveTime(view, point)
 }

@@ -10,7 +10,7 @@ import type { View } from '../db/view.js'
 import { readEdn } from '../edn/reader.js'
 import { Edn, unspliced } from '../edn/template.js'
 import { Expansion } from '../tx/expand.js'
-import { invalid } from '../tx/forms.js'
+import { checkData, invalid } from '../tx/forms.js'
 import { THIS_TX } from '../tx/identifiers.js'
 import { conclude, type Outcome } from '../tx/transaction.js'
 import type { Db } from './db.js'
@@ -54,6 +54,7 @@ export interface TxReport<in out S = Untyped> extends LogEntry {
 /** The forms in transaction data. */
 export function formsOf(data: unknown): readonly unknown[] {
   const forms = typeof data === 'string' ? readEdn(data) : data instanceof Edn ? unspliced(data.form) : data
+  checkData(forms)
   if (Array.isArray(forms))
     return forms.some(isEdn) ? forms.map((form) => (isEdn(form) ? unspliced(form.form) : form)) : forms
   if (!(forms instanceof Promise)) {

@@ -3,6 +3,7 @@ import { types } from 'node:util'
 import { VarveError } from '../../model/errors.js'
 import { Keyword, nameOf } from '../../model/keyword.js'
 import { checkLimit, limitOf } from '../../model/limits.js'
+import { checkSize, markedBy, type Scale } from '../../model/measure.js'
 import { Data, isPlainObject, List, Ref, setOwn, show } from '../../model/values.js'
 
 export function invalid(message: string, data: Record<string, unknown> = {}): VarveError {
@@ -64,34 +65,41 @@ export function checkDepth(ancestors: readonly unknown[]): void {
   throw new VarveError('INVALID_VALUE', 'The data contains itself. Link entities with tempids instead.')
 }
 
+/** Each part counts for less than its share of a fact, so this refuses only what is far too large, and at once. */
+const TRANSACTION_SIZE: Scale = {
+  size: 'transactionSize',
+  depth: 'nesting',
+  remedy: 'Load more with importEntities.',
+  weightOf(part) {
+    if (typeof part !== 'object' || part === null || part instanceof Keyword) return 1 / 32
+    return ArrayBuffer.isView(part) ? 1 / 4 + part.byteLength / 1024 : 1 / 4
+  },
+  marked: markedBy,
+}
+
+/** Refuses transaction data that is too large or too deep to walk, or that contains itself. */
+export function checkData(data: unknown): void {
+  checkSize(data, TRANSACTION_SIZE)
+}
+
 /** A copy of transaction data, so that changing it while it waits its turn changes nothing. */
 export function snapshot<T>(data: T): T {
-  const ancestors: unknown[] = []
-  let size = 0
-  function copy(value: unknown): unknown {
-    if (typeof value !== 'object' || value === null || value instanceof Keyword) return value
-    ancestors.push(value)
-    checkDepth(ancestors)
-    const result = copyObject(value)
-    ancestors.pop()
-    return result
-  }
-  function copyObject(value: object): unknown {
-    // Shared parts can make a small structure stand for a vast one.
-    size += Array.isArray(value) ? 1 + value.length / 8 : 1
-    checkLimit('transactionSize', size / 4, 'Load more with importEntities.')
-    if (Array.isArray(value)) return value instanceof List ? List.from(value, copy) : value.map(copy)
-    if (isPlainObject(value)) {
-      const map = { ...value }
-      for (const key in map) if (typeof map[key] === 'object') setOwn(map, key, copy(map[key]))
-      return map
-    }
-    if (value instanceof Ref) return new Ref(copy(value.id) as number)
-    if (value instanceof Data) return new Data(copy(value.value))
-    if (types.isDate(value)) return new Date(value)
-    if (types.isUint8Array(value)) return new Uint8Array(value)
-    if (types.isSet(value)) return new Set(Array.from(value, copy))
-    return types.isMap(value) ? new Map(Array.from(value, ([key, item]) => [copy(key), copy(item)])) : value
-  }
+  checkData(data)
   return copy(data) as T
+}
+
+function copy(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || value instanceof Keyword) return value
+  if (Array.isArray(value)) return value instanceof List ? List.from(value, copy) : value.map(copy)
+  if (isPlainObject(value)) {
+    const map = { ...value }
+    for (const key in map) if (typeof map[key] === 'object') setOwn(map, key, copy(map[key]))
+    return map
+  }
+  if (value instanceof Ref) return new Ref(copy(value.id) as number)
+  if (value instanceof Data) return new Data(copy(value.value))
+  if (types.isDate(value)) return new Date(value)
+  if (types.isUint8Array(value)) return new Uint8Array(value)
+  if (types.isSet(value)) return new Set(Array.from(value, copy))
+  return types.isMap(value) ? new Map(Array.from(value, ([key, item]) => [copy(key), copy(item)])) : value
 }

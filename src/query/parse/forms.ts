@@ -14,10 +14,15 @@ export function textOf(form: unknown): string {
     const items = Array.from(form, textOf).join(' ')
     return form instanceof List ? `(${items})` : `[${items}]`
   }
+  return textOfValue(form)
+}
+
+/** The same for a value, which unlike a form may be of any size, or contain itself. */
+export function textOfValue(value: unknown): string {
   try {
-    return printEdn(form)
+    return printEdn(value)
   } catch {
-    return show(form)
+    return show(value)
   }
 }
 

@@ -1,6 +1,6 @@
 // A whole query, in vector or map form.
 import { Keyword, kw, Sym } from '../../../model/keyword.js'
-import { isPlainObject, List } from '../../../model/values.js'
+import { isPlainObject, List, show } from '../../../model/values.js'
 import { Edn, unspliced } from '../../edn/template.js'
 import { parsePull } from '../../pull/pattern.js'
 import { abridged, counted, invalidQuery, suggestion } from '../problems.js'
@@ -40,7 +40,8 @@ export function parseQuery(form: unknown): Query {
 }
 
 function sectionsOf(form: unknown): Sections {
-  const items = isPlainObject(form) ? Object.entries(form).flatMap(([key, value]) => [kw(key), value].flat()) : form
+  const entries = isPlainObject(form) ? Object.entries(form) : form instanceof Map ? [...form] : undefined
+  const items = entries?.flatMap(([key, value]) => [kw(key), value].flat()) ?? form
   if (!Array.isArray(items) || !(items[0] instanceof Keyword)) {
     throw invalidQuery(`A query is [:find … :where …] or {:find […] :where […]}, not ${abridged(textOf(form))}.`)
   }
@@ -165,5 +166,5 @@ export function checkedCount(count: unknown, name: string): number | undefined {
   if (count === undefined || count === null) return undefined
   if (name.endsWith('limit') && (count === -1 || count === Infinity)) return Infinity
   if (Number.isSafeInteger(count) && (count as number) >= 0) return count as number
-  throw invalidQuery(`${name} takes a whole number from 0 up, not ${abridged(textOf(count))}.`)
+  throw invalidQuery(`${name} takes a whole number from 0 up, not ${show(count)}.`)
 }

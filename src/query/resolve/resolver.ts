@@ -1,7 +1,7 @@
 // From a parsed query and its rules to a program.
 import { AGGREGATES } from '../functions/aggregates.js'
 import { plainName } from '../functions/catalog.js'
-import { textOf } from '../parse/forms.js'
+import { textOfValue } from '../parse/forms.js'
 import { type Argument, boundBy, type FindElement, inputNamed, type Rule, type RuleBody } from '../parse/syntax.js'
 import { abridged, invalidQuery, suggestion } from '../problems.js'
 import type { Budget } from '../run/budget.js'
@@ -56,7 +56,7 @@ export class Resolver {
   }
 
   constant(content: Pick<Constant, 'value' | 'input'>, sort?: Sort): Constant {
-    const name = content.input === undefined ? abridged(textOf(content.value), 40) : '$'
+    const name = content.input === undefined ? abridged(textOfValue(content.value), 40) : '$'
     const constant = { ...this.variable(name, { sort, isGiven: true }), ...content }
     this.constants.push(constant)
     return constant

@@ -3,8 +3,9 @@
 // a ref is its id times UNIT, and anything else is its place in the query's dictionary times -UNIT.
 import { BOOLEAN, INSTANT, KEYWORD, NUMBER, REF, STRING } from '../../../index/cell.js'
 import type { Rows } from '../../../index/rows.js'
+import { checkValueSize } from '../../../model/copy.js'
 import { Keyword, keywordNamed } from '../../../model/keyword.js'
-import { checkLimit } from '../../../model/limits.js'
+import { limitOf } from '../../../model/limits.js'
 import { fingerprint } from '../../../model/value-map.js'
 import { Ref, type Value } from '../../../model/values.js'
 import type { Budget } from './budget.js'
@@ -153,7 +154,7 @@ export class Terms {
 
   private placeOfOther(value: Operand): number {
     const key = value instanceof Opaque ? value.content : fingerprint(value)
-    if (typeof key === 'string') checkLimit('valueSize', key.length / 2)
+    if (typeof key === 'string' && key.length > limitOf('valueSize')) checkValueSize(value)
     this.others ??= new Map()
     return this.others.get(key) ?? this.enter(this.others, key, value)
   }
