@@ -1,4 +1,4 @@
-import { compareRow, gallop, type IndexName, Key, search } from './key.js'
+import { compareRow, gallop, type IndexName, Key, locate, search } from './key.js'
 import { FOREVER, Rows } from './rows.js'
 import { Branch, type Child, type TreeNode } from './tree.js'
 
@@ -104,7 +104,7 @@ export class Cursor {
     const { firstT, lastT } = this.path[this.depth - 1].children[this.slots[this.depth - 1]]
     const { afterT, basis, afterUntil } = this.period
     this.showsAll = firstT > afterT && Math.min(lastT, FOREVER - 1) <= basis && afterUntil < 0
-    this.enter(node, low ? search(this.index, node, low, 0, node.size) : 0)
+    this.enter(node, low ? locate(this.index, node, low, 0, node.size) : 0)
     return true
   }
 

@@ -48,11 +48,31 @@ export function compareCell(rows: Rows, i: number, cell: Cell): number {
   if (kind === rows.kinds[i]) {
     if (kind <= BOOLEAN) return rows.numbers[i] < cell.number ? -1 : rows.numbers[i] > cell.number ? 1 : 0
     if (kind <= KEYWORD) {
+      const order = rows.bytes.length ? compareAscii(rows.bytes, rows.numbers[i], cell.object as string) : UNDECIDED
+      if (order !== UNDECIDED) return order
       const text = rows.object(i) as string
       return text < (cell.object as string) ? -1 : text === cell.object ? 0 : 1
     }
   }
   return kind === LOWEST ? 1 : kind === HIGHEST ? -1 : compareBoxed(rows, i, cell)
+}
+
+const UNDECIDED = 2
+
+/**
+ * Compares a segment's encoded text with a string, as far as ASCII settles it. A search then decodes nothing, and reads
+ * bytes that lie together, not strings from all over the heap.
+ */
+function compareAscii(bytes: Buffer, at: number, text: string): number {
+  if (bytes[at] > 127) return UNDECIDED
+  const length = bytes[at] >> 1
+  for (let i = 0; i < length && i < text.length; i++) {
+    const byte = bytes[at + 1 + i]
+    const unit = text.charCodeAt(i)
+    if (byte > 127 && unit > 127) return UNDECIDED
+    if (byte !== unit) return byte < unit ? -1 : 1
+  }
+  return Math.sign(length - text.length)
 }
 
 function compareBoxed(rows: Rows, i: number, cell: Cell): number {
@@ -89,4 +109,20 @@ export function gallop(index: IndexName, rows: Rows, key: Key, from: number, to:
     probe += step
   }
   return search(index, rows, key, low, Math.min(probe, to))
+}
+
+/** As `search`, for all of a node. Entities are spread evenly, so where they decide the order, it starts from a guess. */
+export function locate(index: IndexName, rows: Rows, key: Key, from: number, to: number): number {
+  const { e, a } = rows
+  const isByEntity = to - from > 16 && (index === 'eavt' || (index === 'aevt' && a[from] === a[to - 1]))
+  const share = isByEntity ? (key.e - e[from]) / (e[to - 1] - e[from]) : 0
+  if (!(share > 0 && share < 1)) return search(index, rows, key, from, to)
+  let high = from + ((share * (to - from)) | 0)
+  if (compareRow(index, rows, high, key) < 0) return gallop(index, rows, key, high + 1, to)
+  let low = high - 4
+  for (let step = 8; low > from && compareRow(index, rows, low, key) >= 0; step *= 2) {
+    high = low
+    low -= step
+  }
+  return search(index, rows, key, Math.max(low, from), high)
 }

@@ -29,7 +29,7 @@ export class Rows {
   kinds!: Uint8Array
   /** Read these through `object`: in a decoded segment each is missing until it is first wanted. */
   readonly objects: CellObject[]
-  /** The encoded segment. A missing object is in it, at the offset in `numbers`. */
+  /** The encoded segment, if the rows came from one, and so never change. `numbers` has each object's offset in it. */
   bytes = NO_BYTES
 
   constructor(capacity = 8) {

@@ -1,4 +1,4 @@
-import { compareRow, type IndexName, type Key, search } from './key.js'
+import { compareRow, type IndexName, type Key, locate, search } from './key.js'
 import { FOREVER, Rows } from './rows.js'
 
 /** What a branch knows of one child without reading it. */
@@ -43,7 +43,7 @@ export class Branch {
   /** The child in which the key belongs. */
   slotOf(index: IndexName, key: Key): number {
     const { keys, children } = this
-    const slot = search(index, keys, key, 1, children.length)
+    const slot = locate(index, keys, key, 1, children.length)
     return slot < children.length && compareRow(index, keys, slot, key) === 0 ? slot : slot - 1
   }
 }
