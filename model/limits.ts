@@ -9,6 +9,8 @@ const LIMITS = {
   valueNesting: { most: 500, what: 'The depth of nesting in one value', unit: 'levels' },
   numberDigits: { most: 10_000, what: 'The length of a number', unit: 'digits' },
   recordSize: { most: 64 * 2 ** 20, what: 'The size of one record of a file', unit: 'characters' },
+  // Brackets make blank nodes and no nested value, so they may go deeper than values do.
+  openBrackets: { most: 100_000, what: 'The depth of brackets in Turtle', unit: 'levels' },
   querySize: { most: 2 ** 20, what: 'The size of a query, rule set or pull pattern', unit: 'characters' },
   printSize: { most: 2 ** 28, what: 'The size of what `printEdn` writes', unit: 'characters' },
   pullSize: { most: 5_000_000, what: 'The size of what one pull nests', unit: 'values' },

@@ -14,9 +14,6 @@ import { callListener } from './listeners.js'
 import { metaForms, type TxOptions } from './transaction.js'
 import type { TxForm } from './typed/writes.js'
 
-// The file readers refuse input past a limit before they hold it, so they need the same limits.
-export { checkLimit, limitOf } from '../../model/limits.js'
-
 /** How far an import has come. */
 export interface ImportProgress {
   /** It reads all its data, then resolves and checks it, then writes it. */

@@ -1,5 +1,5 @@
 // What a format's reader is given, and what it gives back.
-import { checkLimit } from '../api/import-entities.js'
+import { checkLimit } from '../../model/limits.js'
 import type { Db, TxForm } from '../index.js'
 import { atLine } from './errors.js'
 import type { ImportOptions } from './options.js'

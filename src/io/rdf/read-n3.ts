@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events'
 import type * as RDF from '@rdfjs/types'
 import { Parser } from 'n3'
-import { checkLimit } from '../../api/import-entities.js'
+import { checkLimit } from '../../../model/limits.js'
 import { atLine, syntaxError } from '../errors.js'
 import type { Reader } from '../reading.js'
 import { chain, peek } from '../text/chunks.js'
@@ -15,9 +15,6 @@ interface ParserState {
   _lexer: { _line: number }
   _contextStack: unknown[]
 }
-
-/** Brackets make blank nodes and no nested value, so they may go deeper than values do, but not without end. */
-const MOST_OPEN_BRACKETS = 100_000
 
 /** The line formats have no prefixes, so an export gives its base in a comment. */
 const BASE_COMMENT = new RegExp(`^# @prefix ${BASE_PREFIX}: <([^>\\s]+)>`)
@@ -44,7 +41,7 @@ export function n3Reader(format: string): Reader {
     function feed(event: 'data' | 'end', chunk?: string): void {
       try {
         input.emit(event, chunk)
-        if (state._contextStack.length > MOST_OPEN_BRACKETS) checkLimit('nesting', Infinity)
+        checkLimit('openBrackets', state._contextStack.length)
       } catch (error) {
         throw atLine(error, state._lexer._line)
       }

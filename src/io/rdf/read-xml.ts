@@ -1,7 +1,7 @@
 // RDF/XML.
 import type * as RDF from '@rdfjs/types'
 import { type IActiveTag, RdfXmlParser } from 'rdfxml-streaming-parser'
-import { checkLimit, limitOf } from '../../api/import-entities.js'
+import { checkLimit, limitOf } from '../../../model/limits.js'
 import { VarveError } from '../../index.js'
 import { atLine, syntaxError } from '../errors.js'
 import type { Batch, Reading } from '../reading.js'

@@ -1,6 +1,6 @@
 // One JSON record, by JSON.parse, with the two things that it lacks: exact long integers, and the line of an error.
 import { randomUUID } from 'node:crypto'
-import { checkLimit } from '../../api/import-entities.js'
+import { checkLimit } from '../../../model/limits.js'
 import { atLine, quote, syntaxError } from '../errors.js'
 import { countLines } from '../text/chunks.js'
 import type { Piece } from './splitter.js'

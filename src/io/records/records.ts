@@ -1,5 +1,5 @@
 // From parsed JSON or EDN to entity maps, as the options direct.
-import { checkLimit } from '../../api/import-entities.js'
+import { checkLimit } from '../../../model/limits.js'
 import { Data, data, Keyword, kw, ref, type TxForm } from '../../index.js'
 import { atLine, quote } from '../errors.js'
 import type { Batch, Reading } from '../reading.js'

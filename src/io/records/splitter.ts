@@ -1,6 +1,6 @@
 // Cuts JSON or EDN into its records, so that a file of any size can go to parsers that take whole text. It follows only
 // strings, comments and brackets. Whether a piece is well formed is for the parser to say.
-import { checkLimit, limitOf } from '../../api/import-entities.js'
+import { checkLimit, limitOf } from '../../../model/limits.js'
 import { atLine, syntaxError } from '../errors.js'
 import { checkRecordSize } from '../reading.js'
 
