@@ -43,6 +43,11 @@ export function setField(fields: Fields, a: number, value: unknown): void {
   else if (a === builtIn.DOC) fields.doc = read(() => String(value))
 }
 
+/** Whether only an attribute could have these fields. A name and a doc suit any entity. */
+export function describesAttribute(fields: Fields): boolean {
+  return Object.keys(fields).some((field) => field !== 'name' && field !== 'doc')
+}
+
 /** The attribute that entity `e` is, if any. Throws if it has only part of a definition. */
 export function readAttribute(eavt: Scan, e: number): Attribute | undefined {
   const fields: Fields = {}
@@ -51,8 +56,7 @@ export function readAttribute(eavt: Scan, e: number): Attribute | undefined {
   eavt.high.a = builtIn.DOC
   while (eavt.next()) for (let i = eavt.from; i < eavt.to; i++) setField(fields, eavt.rows.a[i], eavt.rows.value(i))
   if (fields.name !== undefined && fields.type) return defineAttribute(e, fields.name, fields)
-  // A name and a doc suit any entity.
-  if (Object.keys(fields).every((field) => field === 'name' || field === 'doc')) return undefined
+  if (!describesAttribute(fields)) return undefined
   const [who, missing] = fields.name === undefined ? [`Entity ${e}`, 'ident'] : [`:${fields.name}`, 'valueType']
   const message = `${who} has part of an attribute's definition but no :db/${missing}. Give it one.`
   throw new VarveError('SCHEMA_CONFLICT', message, { entity: e, attribute: fields.name })

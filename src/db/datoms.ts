@@ -158,14 +158,24 @@ function* walkRefs(view: View, { e, a, v }: Prefix, reach: Reach): Generator<Fac
     const isBounded = v instanceof Ref && (isMatch || side !== sign)
     return new Key().edge(side, isMatch ? e : undefined, id).set(REF, isBounded ? v.id : side * Infinity, undefined)
   }
-  let heads = attributes
-    .map(({ id }) => (sign < 0 ? walkBackwards : walkForwards)(view, 'avet', edge(id, -1), edge(id, 1)))
-    .map((facts) => ({ facts, fact: facts.next().value as Fact }))
-  for (;;) {
-    heads = heads.filter(({ fact }) => fact)
-    if (heads.length === 0) return
-    const first = heads.reduce((x, y) => (sign * (y.fact.number - x.fact.number || y.fact.a - x.fact.a) < 0 ? y : x))
-    yield first.fact
-    first.fact = first.facts.next().value
+  // The next fact of each attribute, with the one that is due first at the end.
+  const heads: { fact: Fact; facts: Iterator<Fact> }[] = []
+  const advance = (facts: Iterator<Fact>): void => {
+    const { done, value: fact } = facts.next()
+    if (done) return
+    let [low, high] = [0, heads.length]
+    while (low < high) {
+      const middle = (low + high) >> 1
+      const other = heads[middle].fact
+      if (sign * (other.number - fact.number || other.a - fact.a) > 0) low = middle + 1
+      else high = middle
+    }
+    heads.splice(low, 0, { fact, facts })
+  }
+  const walkIndex = sign < 0 ? walkBackwards : walkForwards
+  for (const { id } of attributes) advance(walkIndex(view, 'avet', edge(id, -1), edge(id, 1)))
+  for (let head = heads.pop(); head; head = heads.pop()) {
+    yield head.fact
+    advance(head.facts)
   }
 }

@@ -1,11 +1,13 @@
 // Finds what transaction data says about attributes, ahead of the data that uses them.
+import { isDeepStrictEqual } from 'node:util'
 import { Keyword, nameOf } from '../../model/keyword.js'
 import { Ref } from '../../model/values.js'
 import { BUILT_IN_ATTRIBUTES, definesAttribute } from '../../schema/built-ins.js'
 import { type Fields, setField } from '../../schema/definition.js'
 import { entityId } from '../db/lookup.js'
 import type { View } from '../db/view.js'
-import type { Draft, Drafts } from './drafts.js'
+import type { Draft } from './draft.js'
+import type { Drafts } from './drafts.js'
 import { asEntityMap, idKey, verbOf } from './forms.js'
 
 const DEFINING = new Map<unknown, number>(
@@ -16,8 +18,8 @@ const DEFINING = new Map<unknown, number>(
 
 /** What some forms say about one entity. */
 interface Declaration {
-  readonly id?: number
-  readonly name?: string
+  /** The id of a stored entity, or a name that nothing has yet. A tempid has neither. */
+  readonly entity: number | string | undefined
   readonly fields: Fields
 }
 
@@ -36,8 +38,8 @@ export class Declarations {
     if (Array.isArray(form)) {
       const a = DEFINING.get(form[2] instanceof Keyword ? form[2].name : form[2])
       const verb = a && verbOf(form)
-      if (a && verb !== 'retract') setField(this.fieldsOf(form[1]), a, form.at(-1) ?? null)
-      else if (a) this.retract(this.fieldsOf(form[1]), a)
+      if (a && verb !== 'retract') setField(this.declarationOf(form[1]).fields, a, form.at(-1) ?? null)
+      else if (a) this.retract(this.declarationOf(form[1]), a, form[3] ?? null)
       return
     }
     const map = asEntityMap(form)
@@ -45,14 +47,17 @@ export class Declarations {
     for (const key in map) {
       const a = DEFINING.get(key)
       if (a === undefined || map[key] === undefined) continue
-      fields ??= this.fieldsOf(map[idKey(map) ?? 'db/id'])
+      fields ??= this.declarationOf(map[idKey(map) ?? 'db/id']).fields
       setField(fields, a, map[key])
     }
   }
 
   /** Passes what has been read on to the drafts, and gives those that it touched. */
   apply(): Draft[] {
-    const drafts = [...this.changed].map(({ id, name, fields }) => this.drafts.declare(id, name ?? fields.name, fields))
+    // Those that give a name go first, since the others may identify their attribute by it.
+    const isUnnamed = ({ fields }: Declaration): number => Number(fields.name === undefined)
+    const declarations = [...this.changed].sort((x, y) => isUnnamed(x) - isUnnamed(y))
+    const drafts = declarations.map(({ entity, fields }) => this.drafts.declare(entity, fields))
     this.changed.clear()
     // An import may name millions of entities, but a definition spread over list forms has them close together.
     if (this.entities.size > 10_000) this.entities.clear()
@@ -63,22 +68,29 @@ export class Declarations {
     return this.changed.size > 0
   }
 
-  /** A retraction counts only where no assertion replaces it. */
-  private retract(fields: Fields, a: number): void {
-    const cleared: Fields = {}
-    setField(cleared, a, null)
-    Object.assign(fields, { ...cleared, ...fields })
+  /** A retraction counts only where it is of what the attribute has, and no assertion replaces it. */
+  private retract({ entity, fields }: Declaration, a: number, value: unknown): void {
+    const stored = typeof entity === 'number' ? this.view.schema.attributes.get(entity) : undefined
+    if (!stored) return
+    const retracted: Fields = {}
+    setField(retracted, a, value)
+    if (value !== null && !isDeepStrictEqual({ ...stored, ...retracted }, stored)) return
+    setField(retracted, a, null)
+    Object.assign(fields, { ...retracted, ...fields })
   }
 
-  private fieldsOf(given: unknown): Fields {
-    const entity = given instanceof Ref ? given.id : given
-    const isName = entity instanceof Keyword || (typeof entity === 'string' && entity.startsWith(':'))
-    const isKnown = isName || Array.isArray(entity) || (typeof entity === 'number' && entity > 0)
-    const id = isKnown ? entityId(this.view, entity) : undefined
-    const key = id ?? (entity === undefined ? undefined : String(entity))
-    const declaration = this.entities.get(key) ?? { id, name: isName && !id ? nameOf(entity) : undefined, fields: {} }
+  private declarationOf(given: unknown): Declaration {
+    const identifier = given instanceof Ref ? given.id : given
+    const isName = identifier instanceof Keyword || (typeof identifier === 'string' && identifier.startsWith(':'))
+    const mayBeStored = isName || Array.isArray(identifier) || (typeof identifier === 'number' && identifier > 0)
+    const id = mayBeStored ? entityId(this.view, identifier) : undefined
+    const key = id ?? (identifier === undefined ? undefined : String(identifier))
+    const declaration = this.entities.get(key) ?? {
+      entity: id ?? (isName ? nameOf(identifier) : undefined),
+      fields: {},
+    }
     if (key !== undefined) this.entities.set(key, declaration)
     this.changed.add(declaration)
-    return declaration.fields
+    return declaration
   }
 }

@@ -1,51 +1,29 @@
-// The attributes of a transaction as it will leave them, known early enough to read its data by.
+// Finds the attribute that each key of a transaction stands for, and starts those that the database does not have.
 import { VarveError } from '../../model/errors.js'
-import { checkName, Keyword, keywordNamed, nameOf } from '../../model/keyword.js'
-import { show, type Value } from '../../model/values.js'
-import { type Attribute, defineAttribute, holdsRefs, INFERRED_DOC, type ValueType } from '../../schema/attribute.js'
-import * as builtIn from '../../schema/built-ins.js'
-import type { Fields } from '../../schema/definition.js'
+import { checkName, Keyword, nameOf } from '../../model/keyword.js'
+import { show } from '../../model/values.js'
+import { defineAttribute, INFERRED_DOC, type ValueType } from '../../schema/attribute.js'
+import { DOC, IDENT, KWI } from '../../schema/built-ins.js'
+import { describesAttribute, type Fields } from '../../schema/definition.js'
 import { TypeInference } from '../../schema/inference.js'
 import { forwardName } from '../../schema/schema.js'
 import { entityName, entityNamed, firstValue } from '../db/lookup.js'
 import type { View } from '../db/view.js'
-import { invalid } from './forms.js'
+import { Draft } from './draft.js'
+import { invalid, namesGivenRefs } from './forms.js'
 import type { Rules } from './rules.js'
 
-/** One attribute within one transaction. */
-export class Draft {
-  /** What the transaction's own data says of it. */
-  declared: Fields = {}
-  /** There for as long as its type is to be inferred from its values. Until then its `type` is `any`. */
-  inference: TypeInference | undefined
-  /** Whether the transaction asserts a value of it. */
-  isAsserted = false
-  /** The definition by which its values were first read. */
-  readAs: Attribute | undefined
-
-  constructor(
-    public attribute: Attribute,
-    /** Its definition before the transaction. */
-    readonly stored: Attribute | undefined,
-  ) {}
-
-  change(fields: Fields): void {
-    const { id, name } = this.attribute
-    this.attribute = defineAttribute(id, fields.name ?? name, { ...this.attribute, ...fields })
-  }
-
-  /** Whether the transaction may make it cardinality many on finding two values for one entity. */
-  mayBecomeMany(isImport: boolean): boolean {
-    return !('many' in this.declared) && (this.inference !== undefined || (isImport && this.attribute.inferred))
-  }
-}
+const RESERVED = /^db(\.(type|cardinality|unique|excise|fn|attr|entity))?\//
 
 export class Drafts {
   nextAttribute: number
   readonly warnings: string[] = []
   readonly byId = new Map<number, Draft>()
-  /** By each spelling that has been used. */
-  private readonly byName = new Map<unknown, Draft>()
+  /** By each key that has been used, and always by `:name`. */
+  private readonly byKey = new Map<unknown, Draft>()
+  private batch: readonly unknown[] | undefined
+  /** The attributes to which the batch gives refs, once that has been asked. */
+  private refsInBatch: Set<string> | undefined
 
   constructor(
     private readonly view: View,
@@ -54,15 +32,21 @@ export class Drafts {
     this.nextAttribute = view.state.nextAttribute
   }
 
+  /** Notes the forms that are about to be read, in which `reversed` may have to look ahead. */
+  startBatch(forms: readonly unknown[]): void {
+    this.batch = forms
+    this.refsInBatch = undefined
+  }
+
   /** An attribute that the database has or the transaction has mentioned. */
   find(key: unknown): Draft | undefined {
-    let draft = this.byName.get(key)
+    let draft = this.byKey.get(key)
     if (draft) return draft
     if (typeof key === 'number') draft = this.byId.get(key)
-    else if (typeof key === 'string' || key instanceof Keyword) draft = this.byName.get(`:${nameOf(key)}`)
+    else if (typeof key === 'string' || key instanceof Keyword) draft = this.byKey.get(`:${nameOf(key)}`)
     const stored = draft ? undefined : this.view.schema.attribute(key)
     if (stored) draft = this.byId.get(stored.id) ?? this.register(new Draft(stored, stored))
-    if (draft) this.byName.set(key, draft)
+    if (draft) this.byKey.set(key, draft)
     return draft
   }
 
@@ -71,101 +55,92 @@ export class Drafts {
     return this.byId.get(a) ?? (this.find(a) as Draft)
   }
 
-  /** The attribute that a key such as `a/_b` is the reverse of, if it is. */
+  /** The ref attribute `a/b`, if the key is `a/_b` and no attribute has that very name. Triples have no reverses. */
   reversed(key: unknown): Draft | undefined {
-    const forward = typeof key === 'string' || key instanceof Keyword ? forwardName(nameOf(key)) : undefined
-    const draft = forward === undefined ? undefined : this.find(`:${forward}`)
-    const isRef = draft?.inference ? draft.inference.type === 'ref' : draft && holdsRefs(draft.attribute)
-    return isRef ? draft : undefined
+    if (this.rules.triples || this.find(key) || !(typeof key === 'string' || key instanceof Keyword)) return undefined
+    const forward = forwardName(nameOf(key))
+    if (forward === undefined) return undefined
+    const draft = this.find(`:${forward}`)
+    if (draft && !draft.inference) return draft.readBy.type === 'ref' ? draft : undefined
+    if (draft?.inference?.seen.has('ref')) return draft
+    this.refsInBatch ??= namesGivenRefs(this.batch ?? [])
+    return this.refsInBatch.has(forward) ? this.findOrInfer(`:${forward}`) : undefined
   }
 
-  /** Starts an attribute that is not known, to be inferred from its values. */
-  infer(key: unknown): Draft {
-    if (typeof key !== 'string' && !(key instanceof Keyword)) {
-      const message = `${show(key)} is no attribute. Write one as 'a/b', ':a/b' or kw('a/b').`
-      throw typeof key === 'number'
-        ? new VarveError('UNKNOWN_ATTRIBUTE', message, { attribute: key })
-        : invalid(message)
-    }
+  /** As `find`, but an attribute that is not known is started, to be inferred from its values. */
+  findOrInfer(key: unknown): Draft {
+    const draft = this.find(key)
+    if (draft) return draft
+    if (typeof key !== 'string' && !(key instanceof Keyword)) throw notAnAttribute(key)
     const name = nameOf(key)
-    const isReserved = /^db(\.(type|cardinality|unique|excise|fn|attr|entity))?\//.test(name)
-    if (!this.rules.infer || isReserved) {
-      const remedy = isReserved ? 'Names under :db are reserved.' : 'Declare it first, or open without infer: false.'
-      throw new VarveError('UNKNOWN_ATTRIBUTE', `There is no attribute :${name}. ${remedy}`, { attribute: name })
-    }
-    return this.create(name, undefined)
+    if (RESERVED.test(name)) throw unknownAttribute(name, 'Names under :db are reserved.')
+    if (!this.rules.infer) throw unknownAttribute(name, 'Declare it first, or open without infer: false.')
+    return this.startNamed(name)
   }
 
-  /** Takes in what the transaction says about the attribute that entity `id`, or else the given name, is. */
-  declare(id: number | undefined, name: string | undefined, fields: Fields): Draft | undefined {
-    let draft = id === undefined ? (name === undefined ? undefined : this.find(`:${name}`)) : this.find(id)
-    const isAttribute = Object.keys(fields).some((field) => field !== 'name' && field !== 'doc')
-    if (!draft && isAttribute && (fields.type || this.rules.infer)) {
-      // Only in triples does a name that nothing has yet make an entity.
-      const known = id === undefined ? (this.rules.triples ? name : undefined) : entityName(this.view, id)?.name
-      const ident = fields.name ?? known
-      if (ident !== undefined) draft = this.create(ident, id)
-    }
+  /**
+   * Takes in what the transaction says about an entity, which it identifies by a stored entity's id, by a name that
+   * nothing has yet, or by neither. Gives the attribute that the entity is, if it is one.
+   */
+  declare(entity: number | string | undefined, fields: Fields): Draft | undefined {
+    const name = typeof entity === 'string' ? entity : fields.name
+    const known = typeof entity === 'number' ? this.find(entity) : name && this.find(`:${name}`)
+    const draft = known || this.startDeclared(entity, fields)
     if (!draft) return undefined
-    if (fields.type) draft.inference = undefined
-    draft.declared = { ...draft.declared, ...fields }
-    const isNowDeclared = fields.type && draft.attribute.inferred && !('doc' in draft.declared)
-    const many = fields.type && !draft.stored ? { many: draft.declared.many } : {}
-    draft.change({ ...many, ...fields, ...(isNowDeclared ? { doc: undefined } : {}) })
-    this.byName.set(`:${draft.attribute.name}`, draft)
+    draft.declare(fields)
+    this.byKey.set(`:${draft.attribute.name}`, draft)
+    // Its composites need drafts too, to follow a change of its name.
     for (const composite of this.view.schema.compositesOf(draft.attribute.id)) this.find(composite.id)
     return draft
   }
 
-  /** The facts that make the stored definitions match the drafts, beyond those that the transaction gave. */
-  *impliedFacts(): Generator<[e: number, a: number, v: Value, added: boolean]> {
-    for (const draft of this.byId.values()) {
-      const { stored, declared, inference } = draft
-      if (inference && !draft.isAsserted) continue
-      if (inference) draft.change({ type: inference.type })
-      const { id, name, type, many, doc } = draft.attribute
-      const isNew = !stored && inference !== undefined
-      if (isNew || (!stored && declared.type && !('name' in declared)))
-        yield [id, builtIn.IDENT, keywordNamed(name), true]
-      if (isNew && this.rules.triples && inference.seen.has('data')) yield [id, builtIn.IS_EDN, true, true]
-      if (isNew && doc === INFERRED_DOC) yield [id, builtIn.DOC, doc, true]
-      if (stored?.inferred && doc === undefined) yield [id, builtIn.DOC, INFERRED_DOC, false]
-      if (type !== stored?.type && !('type' in declared) && (stored || isNew)) {
-        yield [id, builtIn.VALUE_TYPE, builtIn.constant(`db.type/${type}`), true]
-      }
-      if (many !== stored?.many && !('many' in declared) && (stored || isNew || declared.type)) {
-        yield [id, builtIn.CARDINALITY, builtIn.constant(`db.cardinality/${many ? 'many' : 'one'}`), true]
-      }
-      if (stored?.tupleAttrs && !('tupleAttrs' in declared) && !('type' in declared)) {
-        // A composite follows its parts when they are renamed.
-        const parts = stored.tupleAttrs.map((part) => keywordNamed(this.find(`:${part}`)?.attribute.name ?? part))
-        yield [id, builtIn.TUPLE_ATTRS, parts, true]
-      }
-    }
-  }
-
   /** Widens an inferred attribute that the database already has. */
-  widen(draft: Draft, to: { type: ValueType } | { many: true }): void {
-    const { name, type } = draft.attribute
-    draft.change(to)
-    if (!draft.stored) return
-    if ('many' in to)
-      this.warnings.push(`:${name} now has cardinality many, since an entity has several values for it.`)
-    else if (to.type === 'any') this.warnings.push(`:${name} now has type any, since not all its values are ${type}.`)
+  widenType(draft: Draft, type: ValueType): void {
+    const { name, type: narrow } = draft.attribute
+    draft.change({ type })
+    if (type !== 'any') return
+    draft.widenedFrom = draft.stored
+    this.warnings.push(`:${name} now has type any, since not all its values are ${narrow}.`)
   }
 
-  private create(name: string, given: number | undefined): Draft {
+  /** Makes an inferred attribute that the database already has cardinality many. */
+  widenCardinality(draft: Draft): void {
+    draft.change({ many: true })
+    this.warnings.push(`:${draft.attribute.name} now has cardinality many, since an entity has several values for it.`)
+  }
+
+  private startDeclared(entity: number | string | undefined, fields: Fields): Draft | undefined {
+    if (!describesAttribute(fields) || !(fields.type || this.rules.infer)) return undefined
+    if (typeof entity === 'number') {
+      const name = fields.name ?? entityName(this.view, entity)?.name
+      return name === undefined ? undefined : this.start(entity, name)
+    }
+    // Only in triples does a name that nothing has yet make an entity.
+    const name = fields.name ?? (this.rules.triples ? entity : undefined)
+    return name === undefined ? undefined : this.startNamed(name)
+  }
+
+  /** An entity that already has the name becomes the attribute, in the spelling that it has. */
+  private startNamed(name: string): Draft {
     checkName(name)
-    // An entity that has the name keeps it, in the spelling that it has.
-    const id = given ?? entityNamed(this.view, name)
-    const fact = (a: number): Value | undefined => (id === undefined ? undefined : firstValue(this.view, id, a))
-    const spelling = given === undefined ? ((fact(builtIn.IDENT) ?? fact(builtIn.KWI)) as Keyword)?.name : undefined
-    const isSpelling = spelling !== undefined && (fact(builtIn.KWI) as Keyword | undefined)?.name !== name
-    const fields = { many: this.rules.triples, doc: (fact(builtIn.DOC) as string | undefined) ?? INFERRED_DOC }
-    const attribute = defineAttribute(id ?? this.nextAttribute++, isSpelling ? spelling : name, fields)
-    const draft = this.byId.get(attribute.id) ?? this.register(new Draft(attribute, undefined))
-    if (!draft.declared.type) draft.inference ??= new TypeInference()
-    this.byName.set(`:${name}`, draft)
+    const { view } = this
+    const id = entityNamed(view, name)
+    if (id === undefined) return this.alias(name, this.start(this.nextAttribute++, name))
+    const [ident, kwi] = [IDENT, KWI].map((a) => (firstValue(view, id, a) as Keyword | undefined)?.name)
+    const spelling = view.schema.prefixes.find(name, (other) => (other === ident || other === kwi ? other : undefined))
+    if (ident !== undefined && ident !== spelling) throw identOfAnother(name, ident)
+    return this.alias(name, this.byId.get(id) ?? this.start(id, spelling as string))
+  }
+
+  private start(id: number, name: string): Draft {
+    const doc = (firstValue(this.view, id, DOC) as string | undefined) ?? INFERRED_DOC
+    const draft = new Draft(defineAttribute(id, name, { many: this.rules.triples, doc }), undefined)
+    draft.inference = new TypeInference()
+    return this.register(draft)
+  }
+
+  private alias(name: string, draft: Draft): Draft {
+    this.byKey.set(`:${name}`, draft)
     return draft
   }
 
@@ -173,4 +148,19 @@ export class Drafts {
     this.byId.set(draft.attribute.id, draft)
     return draft
   }
+}
+
+function unknownAttribute(name: string, remedy: string): VarveError {
+  return new VarveError('UNKNOWN_ATTRIBUTE', `There is no attribute :${name}. ${remedy}`, { attribute: name })
+}
+
+function notAnAttribute(key: unknown): VarveError {
+  const message = `${show(key)} is no attribute. Write one as 'a/b', ':a/b' or kw('a/b').`
+  const data = { attribute: key }
+  return typeof key === 'number' ? new VarveError('UNKNOWN_ATTRIBUTE', message, data) : invalid(message, data)
+}
+
+function identOfAnother(name: string, ident: string): VarveError {
+  const message = `:${name} can't be an attribute, since it names the entity whose :db/ident is :${ident}. Write :${ident}.`
+  return new VarveError('SCHEMA_CONFLICT', message, { attribute: name, ident })
 }

@@ -6,11 +6,13 @@ import { Spool } from '../../index/spool.js'
 import { nameOf } from '../../model/keyword.js'
 import { checkLimit } from '../../model/limits.js'
 import { isPlainObject, Ref, show, type Value } from '../../model/values.js'
+import type { Attribute } from '../../schema/attribute.js'
 import { IDENT, KWI, TX_INSTANT } from '../../schema/built-ins.js'
 import { isOneValue } from '../../schema/inference.js'
 import type { View } from '../db/view.js'
 import { Declarations } from './declarations.js'
-import { type Draft, Drafts } from './drafts.js'
+import type { Draft } from './draft.js'
+import { Drafts } from './drafts.js'
 import { asEntityMap, checkDepth, type EntityMap, idKey, invalid, verbOf } from './forms.js'
 import { Identifiers } from './identifiers.js'
 import { Identities } from './identities.js'
@@ -20,7 +22,9 @@ import type { Rules } from './rules.js'
 import { ValueReader } from './values.js'
 
 /** Datomic once needed these to install an attribute. */
-const IGNORED = /^db\.(install|alter)\/_?attribute$/
+function isIgnored(key: unknown): boolean {
+  return /^db\.(install|alter)\/_?attribute$/.test(String(nameOf(key as string)))
+}
 
 export class Expansion {
   readonly operations: Spool
@@ -59,6 +63,7 @@ export class Expansion {
 
   /** Notes what some forms say about attributes. They must still be added. */
   declare(forms: readonly unknown[]): void {
+    this.drafts.startBatch(forms)
     for (const form of forms) this.declarations.read(form)
     if (!this.declarations.hasNews) return
     for (const draft of this.declarations.apply()) if (!draft.stored) this.claimName(draft)
@@ -76,7 +81,7 @@ export class Expansion {
       for (let i = 0; i < rows.size; i++) {
         const draft = this.drafts.of(rows.a[i])
         if (draft.inference?.type === 'data') this.assertOne(rows.e[i], draft, [])
-        else if (draft.mayBecomeMany(false)) draft.change({ many: true })
+        else if (draft.infersCardinality) draft.change({ many: true })
       }
     }
   }
@@ -88,10 +93,9 @@ export class Expansion {
       this.emit(this.identifiers.entityId(entity), 0, null, Op.retractEntity)
       return
     }
-    const draft = this.drafts.find(key)
-    if (!draft && IGNORED.test(String(nameOf(key as string)))) return
+    if (!this.drafts.find(key) && isIgnored(key)) return
     if (verb === 'add') this.addPair(this.identifiers.resolve(entity), key, value, this.rules.triples)
-    else if (verb === 'cas') this.addCas(this.identifiers.resolve(entity), draft ?? this.drafts.infer(key), form)
+    else if (verb === 'cas') this.addCas(this.identifiers.resolve(entity), form)
     else if (form.length === 3) this.clear(this.identifiers.entityId(entity), key)
     else if (value === null || value === undefined) {
       throw invalid(`${show(form)} retracts ${value}. To retract every value, leave the fourth item out.`, { form })
@@ -122,29 +126,28 @@ export class Expansion {
   private addPair(e: number, key: unknown, value: unknown, isOne: boolean): void {
     let draft = this.drafts.find(key)
     if (!draft) {
-      if (IGNORED.test(String(nameOf(key as string)))) return
-      const forward = this.rules.triples ? undefined : this.drafts.reversed(key)
+      if (isIgnored(key)) return
+      const forward = this.drafts.reversed(key)
       if (forward) {
         this.addReverse(e, forward, value)
         return
       }
-      draft = this.drafts.infer(key)
+      draft = this.drafts.findOrInfer(key)
     }
-    const items = isOne || typeof value !== 'object' ? undefined : this.several(draft, value)
+    const items = isOne || typeof value !== 'object' ? undefined : this.several(draft.readBy, draft, value)
     if (!items) this.assertOne(e, draft, value)
     else if (draft.inference && Array.isArray(items) && items.length === 0) {
       this.empties ??= new Spool(this.rules.workspace)
       this.empties.add(e, draft.attribute.id, this.cell.setValue(null), 0, FOREVER)
     } else {
-      if (!draft.attribute.many && draft.mayBecomeMany(false)) draft.change({ many: true })
+      if (!draft.attribute.many && draft.infersCardinality) draft.change({ many: true })
       for (const item of items) if (item !== undefined) this.assertOne(e, draft, item)
     }
   }
 
-  /** The values in a value, if on this attribute it stands for several. */
-  private several({ attribute, inference }: Draft, value: unknown): Iterable<unknown> | undefined {
+  /** The values in a value, if by this definition of an attribute it stands for several. */
+  private several({ type, inferred }: Attribute, { inference }: Draft, value: unknown): Iterable<unknown> | undefined {
     if (!Array.isArray(value)) return types.isSet(value) ? value : undefined
-    const { type, inferred } = attribute
     if (type === 'tuple' || type === 'data') return undefined
     if (type === 'ref') return this.isLookupRef(value) ? undefined : value
     const holdsNumbers = type === 'long' || type === 'double' || type === 'bigint'
@@ -156,7 +159,7 @@ export class Expansion {
     const draft = items.length === 2 && typeof items[0] !== 'number' ? this.drafts.find(items[0]) : undefined
     if (!draft) return false
     const isName = typeof items[0] === 'string' && items[0].includes('/') && !items[0].startsWith(':')
-    return isName || draft.attribute.unique !== undefined || draft.stored?.unique !== undefined
+    return (isName && !draft.inference) || draft.attribute.unique !== undefined || draft.stored?.unique !== undefined
   }
 
   /** The entities in the value of a reverse attribute. */
@@ -184,7 +187,7 @@ export class Expansion {
     this.assertCell(e, draft)
   }
 
-  private nestedEntity({ attribute: { type } }: Draft, value: unknown): EntityMap | undefined {
+  private nestedEntity({ readBy: { type } }: Draft, value: unknown): EntityMap | undefined {
     if (this.rules.triples || type === 'data' || type === 'tuple') return undefined
     return isPlainObject(value) ? value : type === 'ref' ? asEntityMap(value) : undefined
   }
@@ -202,17 +205,23 @@ export class Expansion {
     if (unique === 'identity') this.identities.claim(e, id, cell)
     if (tupleAttrs) this.implyParts(e, tupleAttrs, cell.value() as Value[])
     else this.push(e, id, Op.assert)
-    if (draft.isAsserted) return
+    if (!draft.isAsserted) this.noteFirstValue(draft)
+  }
+
+  private noteFirstValue(draft: Draft): void {
     draft.isAsserted = true
-    draft.readAs = draft.inference ? undefined : draft.attribute
+    draft.firstReadBy = draft.inference ? undefined : draft.attribute
     if (!draft.stored) this.claimName(draft)
   }
 
   /** A composite is derived, so its value stands for those of its parts. */
   private implyParts(e: number, names: readonly string[], values: Value[]): void {
     for (const [i, name] of names.entries()) {
-      const part = this.drafts.find(`:${name}`)
-      if (part && values[i] !== null) this.emit(e, part.attribute.id, values[i], Op.imply)
+      if (values[i] === null) continue
+      const part = this.drafts.findOrInfer(`:${name}`)
+      part.inference?.observe(values[i])
+      this.emit(e, part.attribute.id, values[i], Op.imply)
+      if (!part.isAsserted) this.noteFirstValue(part)
     }
   }
 
@@ -221,10 +230,16 @@ export class Expansion {
     this.identities.claim(attribute.id, IDENT, new Cell().set(KEYWORD, 0, attribute.name))
   }
 
-  private addCas(e: number, draft: Draft, form: unknown[]): void {
+  private addCas(e: number, form: unknown[]): void {
+    const forward = this.drafts.reversed(form[2])?.attribute.name
+    if (forward) throw invalid(`db/cas takes no reverse attribute. Use :${forward}, from the other entity.`, { form })
+    const draft = this.drafts.findOrInfer(form[2])
     const { id, name, many } = draft.attribute
     const [old, value] = form.slice(3)
-    if (many) throw invalid(`db/cas needs one value to compare, and :${name} has cardinality many.`, { form })
+    if (many && !draft.infersCardinality) {
+      const remedy = 'Check its values in a transaction function instead.'
+      throw invalid(`db/cas needs one value to compare, and :${name} has cardinality many. ${remedy}`, { form })
+    }
     if (old === undefined) throw invalid(`${show(form)} expects undefined. Give null for no value.`, { form })
     this.emit(e, id, old === null ? null : this.values.readExisting(draft, old), Op.expect)
     if (value === null) this.emit(e, id, null, Op.clear)
@@ -232,21 +247,23 @@ export class Expansion {
   }
 
   private clear(e: number, key: unknown): void {
-    const forward = this.drafts.find(key) ? undefined : this.drafts.reversed(key)
+    const forward = this.drafts.reversed(key)
     if (forward) this.emit(e, forward.attribute.id, null, Op.clearReverse)
-    else this.emit(e, (this.drafts.find(key) ?? this.drafts.infer(key)).attribute.id, null, Op.clear)
+    else this.emit(e, this.drafts.findOrInfer(key).attribute.id, null, Op.clear)
   }
 
   private retract(e: number, key: unknown, value: unknown): void {
-    const forward = this.drafts.find(key) ? undefined : this.drafts.reversed(key)
+    const forward = this.drafts.reversed(key)
     if (forward) {
       for (const item of this.referrers(value)) {
         this.emit(this.identifiers.entityId(item), forward.attribute.id, new Ref(e), Op.retract)
       }
       return
     }
-    const draft = this.drafts.find(key) ?? this.drafts.infer(key)
-    for (const item of (this.rules.triples ? undefined : this.several(draft, value)) ?? [value]) {
+    const draft = this.drafts.findOrInfer(key)
+    for (const item of (this.rules.triples
+      ? undefined
+      : this.several(draft.stored ?? draft.attribute, draft, value)) ?? [value]) {
       this.emit(e, draft.attribute.id, this.values.readExisting(draft, item), Op.retract)
     }
   }

@@ -5,6 +5,7 @@ import { Keyword, nameOf } from '../../model/keyword.js'
 import { checkLimit, limitOf } from '../../model/limits.js'
 import { checkSize, markedBy, type Scale } from '../../model/measure.js'
 import { Data, isPlainObject, List, Ref, setOwn, show } from '../../model/values.js'
+import { isOneValue } from '../../schema/inference.js'
 
 export function invalid(message: string, data: Record<string, unknown> = {}): VarveError {
   return new VarveError('INVALID_TRANSACTION', message, data)
@@ -56,6 +57,26 @@ export function verbOf(form: unknown): Verb {
   const { length } = form as unknown[]
   if (length < fewest || length > most) throw invalid(`${show(form)} does not have the shape ${shape}.`, { form })
   return verb
+}
+
+/** The names of the attributes to which some forms give a nested map or a `ref`. */
+export function namesGivenRefs(forms: readonly unknown[]): Set<string> {
+  const names = new Set<string>()
+  // A set visits what is added to it on the way, and each shared or cyclic part only once.
+  const maps = new Set<unknown>(forms)
+  const note = (key: unknown, value: unknown): void => {
+    if (typeof value !== 'object' || !(typeof key === 'string' || key instanceof Keyword)) return
+    const isSeveral = types.isSet(value) || (Array.isArray(value) && !isOneValue(value))
+    for (const item of isSeveral ? value : [value]) {
+      if (isPlainObject(item)) maps.add(item)
+      if (isPlainObject(item) || item instanceof Ref) names.add(nameOf(key))
+    }
+  }
+  for (const form of maps) {
+    if (!Array.isArray(form)) for (const [key, value] of Object.entries(asEntityMap(form) ?? {})) note(key, value)
+    else if (verbOf(form) !== 'retract') note(form[2], form.at(-1))
+  }
+  return names
 }
 
 /** Refuses to go deeper than the limit. Data that goes on for ever contains itself. */

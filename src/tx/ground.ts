@@ -25,9 +25,10 @@ export function isNewEntity(e: number, nextEntity: number): boolean {
 }
 
 export class Grounding {
-  /** Operations that define attributes are kept apart, since inference adds to them after reading the rest. */
   readonly data: Sorter
-  private schemaOperations: Sorter | undefined
+  /** Operations that define attributes, if there are any. They are kept apart, since inference adds to them later. */
+  definitions: Sorter | undefined
+  /** The entities that are retracted whole. */
   private retracted: Set<number> | undefined
   private readonly row = new Key()
 
@@ -41,24 +42,27 @@ export class Grounding {
     this.data = new Sorter(0, ['eavt'], rules.workspace, operations.size)
   }
 
-  /** The operations that define attributes, if there are any. */
-  get definitions(): Sorter | undefined {
-    return this.schemaOperations
-  }
-
   *run(): Task {
     for (const rows of this.operations.drain()) {
       for (let i = 0; i < rows.size; i++) this.ground(rows, i)
-      if (this.data.full) yield* this.data.spill()
-      if (this.schemaOperations?.full) yield* this.schemaOperations.spill()
+      if (this.data.full || this.definitions?.full) yield* this.spill()
       yield
     }
+    if (this.retracted) yield* this.retractRefsTo(this.retracted)
   }
 
   /** Adds an operation on a definition, after the data has been reconciled. */
-  define(e: number, a: number, value: Value, added: boolean): void {
-    this.schemaOperations ??= new Sorter(0, ['eavt'], this.rules.workspace)
-    this.schemaOperations.add(e, a, this.row.setValue(value), added ? Op.assert : Op.drop, FOREVER)
+  define(e: number, a: number, value: Value, op: number): void {
+    this.definitionSorter().add(e, a, this.row.setValue(value), op, FOREVER)
+  }
+
+  private definitionSorter(): Sorter {
+    this.definitions ??= new Sorter(0, ['eavt'], this.rules.workspace)
+    return this.definitions
+  }
+
+  private *spill(): Task {
+    for (const sorter of [this.data, this.definitions]) if (sorter?.full) yield* sorter.spill()
   }
 
   private ground(rows: Rows, i: number): void {
@@ -66,7 +70,7 @@ export class Grounding {
     const row = this.row.load(rows, i)
     row.e = ids.find(row.e)
     if (row.kind === REF) row.number = ids.find(row.number)
-    else if (row.kind === OTHER) row.object = this.identities.resolveValue(row.object as Value)
+    else if (row.kind === OTHER) row.object = ids.resolve(row.object as Value)
     const { e, a } = row
     const op = rows.t[i]
     // Only a map that asserts nothing is left without an id.
@@ -76,12 +80,11 @@ export class Grounding {
     else if (op === Op.clearReverse) this.addAll(this.view.borrow('avet').matchRef(undefined, a, e), Op.drop)
     else if (op === Op.expect) this.expect(e, a, row.value())
     else if (op === Op.retractEntity) this.retractEntity(e)
-    else if (isNewEntity(e, this.view.state.nextEntity)) this.add(row, Op.assert)
+    else if (op === Op.imply && isNewEntity(e, this.view.state.nextEntity)) this.add(row, Op.assert)
   }
 
   private add(row: Key, op: number): void {
-    if (definesAttribute(row.a)) this.schemaOperations ??= new Sorter(0, ['eavt'], this.rules.workspace)
-    const sorter = definesAttribute(row.a) ? (this.schemaOperations as Sorter) : this.data
+    const sorter = definesAttribute(row.a) ? this.definitionSorter() : this.data
     sorter.add(row.e, row.a, row, op, FOREVER)
   }
 
@@ -104,7 +107,7 @@ export class Grounding {
     throw new VarveError('CAS_FAILED', message, { ...data, actual: found })
   }
 
-  /** Retracts an entity's facts, the refs to it, and in the same way its components. */
+  /** Retracts an entity's facts, and in the same way its components. */
   private retractEntity(root: number): void {
     const { view } = this
     this.retracted ??= new Set()
@@ -115,8 +118,26 @@ export class Grounding {
       this.addAll(view.borrow('eavt').match(e), Op.retract, ({ a, kind, number }) => {
         if (kind === REF && view.schema.attributes.get(a)?.component) pending.push(number)
       })
-      for (const { id } of view.schema.refAttributes) {
-        this.addAll(view.borrow('avet').matchRef(undefined, id, e), Op.retract)
+    }
+  }
+
+  /** There is no index of all refs, so each attribute is searched for each entity, or read whole if that is less. */
+  private *retractRefsTo(entities: Set<number>): Task {
+    const inOrder = Float64Array.from(entities).sort()
+    const scan = this.view.borrow('avet')
+    for (const { id } of this.view.schema.refAttributes) {
+      if (entities.size > 1 && scan.match(undefined, id).estimate() < entities.size)
+        this.retractRefsAmong(scan, entities)
+      else for (const e of inOrder) this.addAll(scan.matchRef(undefined, id, e), Op.retract)
+    }
+    yield* this.spill()
+  }
+
+  private retractRefsAmong(scan: Scan, entities: Set<number>): void {
+    while (scan.next()) {
+      const { rows } = scan
+      for (let i = scan.from; i < scan.to; i++) {
+        if (rows.kinds[i] === REF && entities.has(rows.numbers[i])) this.add(this.row.load(rows, i), Op.retract)
       }
     }
   }

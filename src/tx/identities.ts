@@ -8,12 +8,13 @@ import { Spool } from '../../index/spool.js'
 import { VarveError } from '../../model/errors.js'
 import { checkName } from '../../model/keyword.js'
 import type { Task } from '../../model/task.js'
-import { Ref, setOwn, show, type Value } from '../../model/values.js'
+import { setOwn, show, type Value } from '../../model/values.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import { entityNamed, holderOf } from '../db/lookup.js'
 import type { View } from '../db/view.js'
+import { Chains } from './chains.js'
 import { invalid } from './forms.js'
-import { ASSERTED, Provisional } from './provisional.js'
+import { ASSERTED, isProvisional, Provisional, type Reason } from './provisional.js'
 import type { Rules } from './rules.js'
 
 // A claim is a row which says that an entity is the one with some unique value. Its `t` says how.
@@ -23,6 +24,9 @@ const REFERS = 1
 const TEMPID = 0
 /** The memory of an entry in a `Map`, with its key's header. */
 const ENTRY_BYTES = 160
+
+/** Each round settles one more link of a chain of upserts, in bounded memory. Few chains are longer than this. */
+const ROUNDS_BEFORE_CHAINS = 3
 
 /** What to do about identities that only the rest of the transaction can settle. */
 export interface IdentityHooks {
@@ -57,7 +61,7 @@ export class Identities {
     let id = this.tempids.get(tempid)
     if (id === undefined) {
       checkName(tempid)
-      id = this.remember(this.tempids, tempid)
+      id = this.remember(this.tempids, tempid, this.ids.create())
     }
     return id
   }
@@ -67,7 +71,7 @@ export class Identities {
     let id = this.names.get(name)
     if (id === undefined) {
       checkName(name)
-      id = this.remember(this.names, name)
+      id = this.remember(this.names, name, this.ids.createReference())
       this.add(id, IDENT, this.cell.set(KEYWORD, 0, name), REFERS)
     }
     return id
@@ -75,7 +79,7 @@ export class Identities {
 
   /** The entity that has a value of an identity attribute, in the database or in this transaction. */
   holding(a: number, value: Value): number {
-    const id = this.ids.create()
+    const id = this.ids.createReference()
     this.add(id, a, this.cell.setValue(value), REFERS)
     return id
   }
@@ -99,14 +103,13 @@ export class Identities {
   *resolve(): Task {
     if (this.hasForgotten) this.forget()
     if (!this.isAnyOpen) return
-    // Without deferred claims, this is the only round. With them, a round that joins ids may make more claims equal.
-    if (!this.deferred) yield* this.settle(this.claims as Sorter, true)
-    for (let joins = -1, isLast = !this.deferred; !isLast; ) {
-      isLast = joins === this.ids.joins
+    // A round that joins ids may make more deferred claims equal.
+    for (let round = 0, joins = -1; this.deferred && joins !== this.ids.joins; round++) {
       joins = this.ids.joins
-      yield* this.retryDeferred()
-      yield* this.settle(this.claims as Sorter, isLast)
+      yield* this.retryDeferred(this.deferred, round >= ROUNDS_BEFORE_CHAINS)
+      yield* this.settle(this.claims as Sorter, false)
     }
+    yield* this.settle(this.claims as Sorter, true)
   }
 
   /** Gives ids to the new entities, from `next` on, and gives the id after the last. */
@@ -124,14 +127,7 @@ export class Identities {
     return report
   }
 
-  /** A value with each provisional id in it replaced by what is known of it. */
-  resolveValue(value: Value): Value {
-    if (value instanceof Ref) return new Ref(this.ids.find(value.id))
-    return isProvisional(value) ? (value as Value[]).map((item) => this.resolveValue(item)) : value
-  }
-
-  private remember(map: Map<string, number>, key: string): number {
-    const id = this.ids.create()
+  private remember(map: Map<string, number>, key: string, id: number): number {
     map.set(key, id)
     this.mapBytes += ENTRY_BYTES + weightOf(key)
     return id
@@ -150,22 +146,26 @@ export class Identities {
     this.isAnyOpen ||= e < 0
     if (value.kind === STRING || value.kind === KEYWORD || !isProvisional(value.value())) {
       this.claims.add(e, a === KWI ? IDENT : a, value, how, FOREVER)
-    } else {
-      this.deferred ??= new Spool(this.rules.workspace)
-      this.deferred.add(e, a, value, how, FOREVER)
-    }
+    } else this.defer(e, a, value, how)
+  }
+
+  private defer(e: number, a: number, value: Cell, how: number): void {
+    this.deferred ??= new Spool(this.rules.workspace)
+    this.deferred.add(e, a, value, how, FOREVER)
   }
 
   /** Claims each deferred value as it now stands. One that is still provisional stays deferred as well. */
-  private *retryDeferred(): Task {
+  private *retryDeferred(waiting: Spool, followsChains: boolean): Task {
     const claims = this.claims as Sorter
-    const waiting = this.deferred as Spool
-    this.deferred = new Spool(this.rules.workspace)
+    const { workspace } = this.rules
+    const chains = followsChains ? new Chains(this.view, this.ids, workspace, this.hooks.attributeName) : undefined
+    this.deferred = undefined
     for (const rows of waiting.drain()) {
       for (let i = 0; i < rows.size; i++) {
-        const value = this.resolveValue(rows.value(i))
+        const value = this.ids.resolve(rows.value(i))
         claims.add(rows.e[i], rows.a[i], this.cell.setValue(value), rows.t[i], FOREVER)
-        if (isProvisional(value)) this.deferred.add(rows.e[i], rows.a[i], this.cell, rows.t[i], FOREVER)
+        if (isProvisional(value)) this.defer(rows.e[i], rows.a[i], this.cell, rows.t[i])
+        chains?.follow({ e: rows.e[i], a: rows.a[i], value })
       }
       if (claims.full) yield* claims.spill()
     }
@@ -174,28 +174,35 @@ export class Identities {
   /** Joins each group of equal claims. Provisional ids sort first in a group, and real ones after them. */
   private *settle(claims: Sorter, isLast: boolean): Task {
     const first = new Key().edge(-1, undefined, undefined)
-    let isOwned = false
+    let owner: number | undefined
+    let postponed: Spool | undefined
     let isAsserted = false
-    const why = (): { text: string; data: Record<string, unknown> } => {
-      const data = { attribute: this.hooks.attributeName(first.a), value: first.value() }
-      return { text: `Upserting by :${data.attribute} ${show(data.value)}`, data }
-    }
+    const why: Reason = () => ({ attribute: this.hooks.attributeName(first.a), value: first.value() })
     const endGroup = (): void => {
-      if (isLast && first.e < 0 && first.a >= 0 && !isOwned && !isAsserted) this.unclaimed(first)
+      if (isLast && first.e < 0 && first.a >= 0 && owner === undefined && !isAsserted) this.unclaimed(first)
     }
     yield* eachRow(claims.scan('avet'), (rows, i) => {
       const e = rows.e[i]
       if (rows.a[i] !== first.a || compareCell(rows, i, first) !== 0) {
         endGroup()
         first.load(rows, i)
-        const owner = e < 0 ? this.ownerOf(first) : undefined
-        if (owner !== undefined) this.ids.join(e, owner, why)
-        isOwned = owner !== undefined
+        owner = e < 0 ? this.ownerOf(first) : undefined
         isAsserted = false
-      } else if (e < 0 || (first.e < 0 && !isOwned)) this.ids.join(first.e, e, why)
+      }
       isAsserted ||= rows.t[i] === ASSERTS
+      if (owner === undefined) {
+        if (first.e < 0 && e !== first.e) this.ids.join(first.e, e, why)
+      } else if (rows.t[i] === ASSERTS && this.ids.isReference(e)) {
+        postponed ??= new Spool(this.rules.workspace)
+        postponed.add(e, first.a, this.cell.setRef(owner), ASSERTS, FOREVER)
+      } else if (e < 0) this.ids.join(e, owner, why)
     })
     endGroup()
+    // A name or a lookup ref upserts only if it has found no entity of its own.
+    for (const rows of postponed?.drain() ?? []) {
+      for (let i = 0; i < rows.size; i++)
+        if (this.ids.find(rows.e[i]) < 0) this.ids.join(rows.e[i], rows.numbers[i], why)
+    }
   }
 
   private ownerOf(claim: Key): number | undefined {
@@ -227,10 +234,4 @@ export class Identities {
 export function unknownEntity(identifier: unknown): VarveError {
   const remedy = 'Assert it first, or use a tempid for a new entity.'
   return new VarveError('UNKNOWN_ENTITY', `There is no entity ${show(identifier)}. ${remedy}`, { entity: identifier })
-}
-
-/** Whether a value is a provisional ref, or a tuple with one in a slot. */
-export function isProvisional(value: Value): boolean {
-  if (value instanceof Ref) return value.id < 0
-  return Array.isArray(value) && value.some((item) => item instanceof Ref && item.id < 0)
 }

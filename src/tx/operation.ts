@@ -7,7 +7,7 @@ export const Op = {
   retract: 1,
   /** Retracts the value unless the transaction also asserts it. */
   drop: 2,
-  // `ground` turns the rest into the three above.
+  // `Grounding` turns the rest into the three above.
   /** Drops every value of the attribute. */
   clear: 3,
   /** Fails unless the attribute has this value, or none if it is null. */

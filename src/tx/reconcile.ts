@@ -12,12 +12,15 @@ import { EXCISE, TX_INSTANT } from '../../schema/built-ins.js'
 import { present } from '../../schema/types.js'
 import { entityName } from '../db/lookup.js'
 import type { View } from '../db/view.js'
-import type { Draft, Drafts } from './drafts.js'
+import type { Draft } from './draft.js'
+import type { Drafts } from './drafts.js'
 import { invalid } from './forms.js'
 import { isNewEntity } from './ground.js'
 import { Op } from './operation.js'
 import type { Rules } from './rules.js'
 import { alteration } from './values.js'
+
+const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them two transactions'
 
 /** Operations come in EAVT order, with a fact's assertion before its retractions. */
 export class Reconciler {
@@ -32,7 +35,7 @@ export class Reconciler {
   /** The last value asserted for this entity and attribute, if `isAsserted`. */
   private readonly asserted = new Key()
   private isAsserted = false
-  /** The values retracted for this entity and attribute, if it has cardinality one. */
+  /** The values retracted for this entity and attribute, in order, if it has cardinality one. */
   private retracted: Key[] = []
   private isTouched = false
 
@@ -59,14 +62,13 @@ export class Reconciler {
   /** Whether a stored attribute becomes many decides whether its values are replaced, so that is found out first. */
   private *widenCardinalities(operations: Sorter): Task {
     if (!this.rules.isImport) return
-    const mayWiden = (draft: Draft): boolean => !!draft.stored && !draft.attribute.many && draft.mayBecomeMany(true)
-    if (![...this.drafts.byId.values()].some(mayWiden)) return
+    if (![...this.drafts.byId.values()].some((draft) => draft.isInferredOne)) return
     const asserted = new Key()
     yield* eachRow(operations.scan('eavt'), (rows, i) => {
       if (rows.t[i] !== Op.assert) return
       if (rows.e[i] === asserted.e && rows.a[i] === asserted.a && compareCell(rows, i, asserted) !== 0) {
         const draft = this.drafts.of(asserted.a)
-        if (mayWiden(draft)) this.drafts.widen(draft, { many: true })
+        if (draft.isInferredOne) this.drafts.widenCardinality(draft)
       }
       asserted.load(rows, i)
     })
@@ -80,7 +82,7 @@ export class Reconciler {
       this.draft = this.drafts.of(rows.a[i])
       this.hasExisting = this.draft.stored !== undefined && !isNewEntity(rows.e[i], this.nextEntity)
     } else if (compareCell(rows, i, last) === 0) {
-      if (op === Op.retract && last.t === Op.assert) throw this.contradiction(last, 'is both asserted and retracted')
+      if (op === Op.retract && last.t === Op.assert) throw this.contradiction(last, BOTH_WAYS)
       return
     }
     last.load(rows, i)
@@ -98,8 +100,8 @@ export class Reconciler {
   private assert(fact: Key, exists: boolean): void {
     const { draft } = this
     if (!draft.attribute.many) {
-      if (this.isAsserted && !draft.mayBecomeMany(false)) throw this.twoValues(fact)
-      if (this.isAsserted) this.drafts.widen(draft, { many: true })
+      if (this.isAsserted && !draft.infersCardinality) throw this.twoValues(fact)
+      if (this.isAsserted) draft.change({ many: true })
       this.asserted.copy(fact)
       this.isAsserted = true
     }
@@ -108,19 +110,19 @@ export class Reconciler {
 
   /** On an attribute of cardinality one, a new value replaces the old. */
   private endAttribute(): void {
-    const { existing, asserted } = this
+    const { existing, asserted, retracted } = this
     if (this.isAsserted && this.hasExisting) {
+      let next = 0
       for (existing.match(asserted.e, asserted.a); existing.next(); ) {
         const { rows } = existing
         for (let i = existing.from; i < existing.to; i++) {
-          const isSettled = (value: Key): boolean => compareCell(rows, i, value) === 0
-          if (isSettled(asserted) || this.retracted.some(isSettled)) continue
-          this.change(new Key().load(rows, i), rows.t[i], this.changes.t)
+          if (next < retracted.length && compareCell(rows, i, retracted[next]) === 0) next++
+          else if (compareCell(rows, i, asserted) !== 0) this.change(new Key().load(rows, i), rows.t[i], this.changes.t)
         }
       }
     }
     if (this.isTouched) this.touched.add(this.draft)
-    if (this.retracted.length) this.retracted = []
+    if (retracted.length) this.retracted = []
     this.isAsserted = false
     this.isTouched = false
   }

@@ -48,9 +48,9 @@ export function* checkFacts(changed: Redefinitions, drafts: Drafts, before: View
     if (stored) yield* checkAlteration(stored, attribute, after.schema, after)
     // Values that came before their attribute's declaration were not checked against it.
     const draft = drafts.byId.get(id)
-    if (draft?.isAsserted && !draft.inference) {
-      const readAs = draft.readAs ?? { ...attribute, type: 'any', many: true, unique: undefined }
-      if (readAs !== stored) yield* checkAlteration(readAs, attribute, after.schema, after)
-    }
+    if (!draft?.isAsserted) continue
+    const unchecked = { ...attribute, type: 'any', many: true, unique: undefined } as const
+    const checkedBy = draft.inference ? draft.attribute : (draft.firstReadBy ?? unchecked)
+    if (checkedBy !== stored) yield* checkAlteration(checkedBy, attribute, after.schema, after)
   }
 }

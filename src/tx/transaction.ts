@@ -21,6 +21,7 @@ import type { Expansion } from './expand.js'
 import { invalid } from './forms.js'
 import { Grounding } from './ground.js'
 import { THIS_TX } from './identifiers.js'
+import { impliedOperations } from './implied.js'
 import { Reconciler } from './reconcile.js'
 import type { Rules } from './rules.js'
 import { checkDefinitions, checkFacts, type Redefinitions, redefinitions } from './schema-change.js'
@@ -56,7 +57,8 @@ export function* conclude(before: View, expansion: Expansion, rules: Rules, when
   changes.add(txOf(t), TX_INSTANT, new Cell().set(INSTANT, instant, undefined), t, FOREVER)
   const reconciler = new Reconciler(before, rules, drafts, changes)
   yield* reconciler.run(grounding.data)
-  for (const fact of drafts.impliedFacts()) grounding.define(...fact)
+  for (const implied of impliedOperations(drafts, before.schema, rules, grounding.definitions))
+    grounding.define(...implied)
   const { definitions } = grounding
   if (definitions) yield* reconciler.run(definitions)
   const touched = [...reconciler.touched].map(({ attribute }) => attribute.id)
@@ -96,5 +98,6 @@ function chooseInstant(before: View, option: Date | undefined, inData: number | 
   if (inData !== undefined && inData !== instant) throw invalid('`instant` and :db/txInstant differ. Give only one.')
   if (instant >= earliest && instant <= now) return instant
   const problem = instant > now ? 'in the future' : `before the last transaction, at ${show(new Date(earliest))}`
-  throw invalid(`The instant ${show(new Date(instant))} is ${problem}.`, { instant: new Date(instant) })
+  const remedy = "Give a time from the last transaction's up to now, or none."
+  throw invalid(`The instant ${show(new Date(instant))} is ${problem}. ${remedy}`, { instant: new Date(instant) })
 }

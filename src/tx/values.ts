@@ -1,6 +1,5 @@
 // Reads one value of transaction data as its attribute's type, inferring or widening the type where it may.
 import type { Cell } from '../../index/cell.js'
-import { copyIn } from '../../model/copy.js'
 import { VarveError } from '../../model/errors.js'
 import { Keyword } from '../../model/keyword.js'
 import { Data, Ref, show, type Value } from '../../model/values.js'
@@ -9,7 +8,8 @@ import { coerce, mayIdentify } from '../../schema/coerce.js'
 import { TypeInference } from '../../schema/inference.js'
 import { typeOf } from '../../schema/types.js'
 import type { View } from '../db/view.js'
-import type { Draft, Drafts } from './drafts.js'
+import type { Draft } from './draft.js'
+import type { Drafts } from './drafts.js'
 import type { Identifiers } from './identifiers.js'
 import type { Rules } from './rules.js'
 
@@ -32,7 +32,8 @@ export class ValueReader {
 
   /** Sets `cell` to a value that is being asserted. */
   read(draft: Draft, given: unknown, cell: Cell): void {
-    if (this.isRef(draft.attribute, given)) {
+    const { readBy } = draft
+    if (this.isRef(readBy, given)) {
       this.readRef(draft, this.identifiers.entityId(given), cell)
       return
     }
@@ -41,7 +42,7 @@ export class ValueReader {
       const message = `:${name} can't have the value ${show(given)}. To remove a value, retract it.`
       throw new VarveError('INVALID_VALUE', message, { attribute: name, value: given })
     }
-    const value = this.coerce(draft.attribute, given) ?? this.widenFor(draft, this.copy(draft.attribute, given))
+    const value = this.coerce(readBy, given) ?? this.widenFor(draft, this.untyped(draft.attribute, given))
     draft.inference?.observe(value, given instanceof Data ? 'data' : undefined)
     // Such a long keeps a later fraction from widening the attribute to double.
     if (typeof value === 'bigint' && draft.stored?.inferred) this.typesOf(draft).observe(value)
@@ -56,13 +57,19 @@ export class ValueReader {
     cell.setRef(id)
   }
 
-  /** A value that is being retracted or expected, which leaves the type as it is. */
-  readExisting({ attribute, stored }: Draft, given: unknown): Value {
-    if (this.isRef(attribute, given)) return new Ref(this.identifiers.entityId(given))
-    // Retracting a value may be what allows a change of type.
-    const value = this.coerce(attribute, given) ?? (stored && coerce(stored, given, this.identifiers))
-    if (value === undefined) throw mismatch(attribute, given, 'any')
+  /**
+   * A value that is being retracted or expected. It is read by the stored definition first, since retracting it may be
+   * what allows a change of type, and it never widens the type.
+   */
+  readExisting({ attribute, stored, declared }: Draft, given: unknown): Value {
+    const value =
+      (stored && this.readBy(stored, given)) ?? (!stored || declared.type ? this.readBy(attribute, given) : undefined)
+    if (value === undefined) throw mismatch(stored ?? attribute, given, 'any')
     return value
+  }
+
+  private readBy(attribute: Attribute, given: unknown): Value | undefined {
+    return this.isRef(attribute, given) ? new Ref(this.identifiers.entityId(given)) : this.coerce(attribute, given)
   }
 
   private isRef({ type }: Attribute, given: unknown): boolean {
@@ -80,20 +87,22 @@ export class ValueReader {
     }
   }
 
-  private copy(attribute: Attribute, given: unknown): Value {
-    return this.coerce({ ...attribute, type: 'any' }, given) ?? copyIn(given)
+  /** A value as an attribute of type `any` would hold it. */
+  private untyped(attribute: Attribute, given: unknown): Value {
+    return this.coerce(attribute.type === 'any' ? attribute : { ...attribute, type: 'any' }, given) ?? null
   }
 
   /** Widens an attribute to hold a value, or refuses the value. */
   private widenFor(draft: Draft, value: Value): Value {
     const { attribute } = draft
+    if (attribute.type === 'any' && value !== null) return value
     const inference = this.typesOf(draft)
     inference.observe(value)
     const isToDouble = attribute.type === 'long' && inference.type === 'double'
     const type = isToDouble ? 'double' : 'any'
     const mayWiden = attribute.inferred && !('type' in draft.declared) && (isToDouble || this.rules.isImport)
-    if (!mayWiden) throw mismatch(attribute, value, type)
-    this.drafts.widen(draft, { type })
+    if (!mayWiden || value === null) throw mismatch(attribute, value, type)
+    this.drafts.widenType(draft, type)
     return value
   }
 
