@@ -91,6 +91,7 @@ export function readRange(view: View, name: unknown, start: unknown, end: unknow
 
 /** A place among an attribute's values, which need not be a value that it could hold. */
 function boundOf(view: View, attribute: Attribute, value: unknown): Value {
+  if (attribute.type === 'ref' && isNumber(value)) return new Ref(value)
   if (attribute.type === 'tuple' && Array.isArray(value)) {
     const { length } = attribute.tupleAttrs ?? attribute.tupleTypes ?? value
     const [padded] = storedForms(
@@ -101,6 +102,10 @@ function boundOf(view: View, attribute: Attribute, value: unknown): Value {
     if (padded) return (padded as Value[]).slice(0, value.length)
   }
   return storedForms(view, attribute, value)[0] ?? copyIn(value)
+}
+
+function isNumber(value: unknown): value is number {
+  return typeof value === 'number' && !Number.isNaN(value)
 }
 
 /** Gives no prefix if a component finds nothing, and two if its value has two stored forms. */
@@ -117,12 +122,14 @@ function resolvePrefixes(view: View, given: Index, components: unknown[], reach:
   }
   const part = (letter: string): unknown => components[given.indexOf(letter)]
   const attribute = view.schema.attribute(part('a'))
-  const e = part('e') === undefined ? undefined : entityId(view, part('e'))
+  // A seek starts from a place among the ids, such as 0, where there need be no entity.
+  const idOf = (id: unknown): number | undefined => (reach !== 'matching' && isNumber(id) ? id : entityId(view, id))
+  const e = part('e') === undefined ? undefined : idOf(part('e'))
   if ((part('a') !== undefined && !attribute) || (part('e') !== undefined && e === undefined)) return []
   const prefix = { e, a: attribute?.id, t: count === 4 ? resolveTime(view, part('t') as number) : undefined }
   if (part('v') === undefined) return [prefix]
   if (given === 'vaet') {
-    const id = entityId(view, part('v'))
+    const id = idOf(part('v'))
     return id === undefined ? [] : [{ ...prefix, v: new Ref(id) }]
   }
   if (reach !== 'matching') return [{ ...prefix, v: boundOf(view, attribute as Attribute, part('v')) }]

@@ -3,6 +3,7 @@ import { KEYWORD } from '../../index/cell.js'
 import type { Scan } from '../../index/scan.js'
 import { VarveError } from '../../model/errors.js'
 import { Keyword, nameOf } from '../../model/keyword.js'
+import { checkLimit } from '../../model/limits.js'
 import { Ref, show, type Value } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
@@ -26,18 +27,27 @@ export function holderOf(view: View, a: number, value: Value): number | undefine
 
 /** The entity of this name, which has no colon, in any spelling. */
 export function entityNamed(view: View, name: string): number | undefined {
-  return view.schema.prefixes.find(name, (spelling) => {
-    const scan = view.unfiltered.borrow('avet')
-    return (
-      firstEntity(scan.matchCell(undefined, KWI, KEYWORD, 0, spelling)) ??
-      firstEntity(scan.matchCell(undefined, IDENT, KEYWORD, 0, spelling))
-    )
-  })
+  return view.schema.prefixes.find(name, (spelling) => entitySpelled(view, spelling))
+}
+
+function entitySpelled(view: View, spelling: string): number | undefined {
+  const scan = view.unfiltered.borrow('avet')
+  return (
+    firstEntity(scan.matchCell(undefined, KWI, KEYWORD, 0, spelling)) ??
+    firstEntity(scan.matchCell(undefined, IDENT, KEYWORD, 0, spelling))
+  )
 }
 
 /** An entity's `:db/ident`, or else its `:igraph/kwi`. */
 export function entityName(view: View, e: number): Keyword | undefined {
   return (firstValue(view.unfiltered, e, IDENT) ?? firstValue(view.unfiltered, e, KWI)) as Keyword | undefined
+}
+
+/** A name as the database spells it, since a name keeps the spelling under which it was first stored. */
+export function storedSpelling(view: View, name: string): string {
+  const { prefixes } = view.schema
+  if (prefixes.iris.size === 0) return name
+  return prefixes.find(name, (spelling) => (entitySpelled(view, spelling) ? spelling : undefined)) ?? name
 }
 
 /** Whether a value is a pair that starts with a unique attribute. */
@@ -55,14 +65,20 @@ export function notUnique({ name }: Attribute, lookupRef: unknown): VarveError {
  * Throws `INVALID_VALUE` for what is no identifier.
  */
 export function entityId(view: View, identifier: unknown): number | undefined {
+  return identify(view, identifier, 0)
+}
+
+/** `depth` counts the lookup refs around this identifier, since the value of one may be another. */
+function identify(view: View, identifier: unknown, depth: number): number | undefined {
   if (Number.isSafeInteger(identifier)) return (identifier as number) > 0 ? (identifier as number) : undefined
   if (identifier instanceof Keyword || typeof identifier === 'string') return entityNamed(view, nameOf(identifier))
-  if (identifier instanceof Ref) return entityId(view, identifier.id)
+  if (identifier instanceof Ref) return identify(view, identifier.id, depth)
   if (Array.isArray(identifier) && identifier.length === 2) {
     const attribute = view.schema.attribute(identifier[0])
     if (!attribute) return undefined
     if (!attribute.unique) throw notUnique(attribute, identifier)
-    for (const value of storedForms(view, attribute, identifier[1])) {
+    if (depth) checkLimit('nesting', depth)
+    for (const value of storedForms(view, attribute, identifier[1], depth + 1)) {
       const holder = holderOf(view, attribute.id, value)
       if (holder !== undefined) return holder
     }
@@ -76,10 +92,10 @@ export function entityId(view: View, identifier: unknown): number | undefined {
  * The stored values that a reader's value stands for on an attribute, in index order: none if it can match nothing,
  * and two for a keyword on an `any` attribute, which may be itself or name an entity.
  */
-export function storedForms(view: View, attribute: Attribute, value: unknown): Value[] {
+export function storedForms(view: View, attribute: Attribute, value: unknown, depth = 0): Value[] {
   if (typeof value === 'string' && attribute.type === 'string') return [value]
   const resolver = {
-    entityId: (identifier: unknown) => entityId(view, identifier),
+    entityId: (identifier: unknown) => identify(view, identifier, depth),
     attributeNamed: (name: string) => view.schema.named(name),
   }
   let stored: Value | undefined

@@ -24,7 +24,7 @@ export class Chains {
   /** The first entity to claim each attribute and value. */
   private readonly claimants = new Map<string, number>()
   /** The claims whose values hold each provisional id. */
-  private readonly waiting = new Map<number, Claim[]>()
+  private readonly waiting = new Map<number, Set<Claim>>()
 
   constructor(
     private readonly view: View,
@@ -69,8 +69,6 @@ export class Chains {
   }
 
   private wait(id: number, claim: Claim): void {
-    const claims = this.waiting.get(id)
-    if (claims) claims.push(claim)
-    else this.waiting.set(id, [claim])
+    this.waiting.set(id, (this.waiting.get(id) ?? new Set()).add(claim))
   }
 }

@@ -3,11 +3,11 @@ import { VarveError } from '../../model/errors.js'
 import { checkName, Keyword, nameOf } from '../../model/keyword.js'
 import { show } from '../../model/values.js'
 import { defineAttribute, INFERRED_DOC, type ValueType } from '../../schema/attribute.js'
-import { DOC, IDENT, KWI } from '../../schema/built-ins.js'
+import { DOC, IDENT } from '../../schema/built-ins.js'
 import { describesAttribute, type Fields } from '../../schema/definition.js'
 import { TypeInference } from '../../schema/inference.js'
 import { forwardName } from '../../schema/schema.js'
-import { entityName, entityNamed, firstValue } from '../db/lookup.js'
+import { entityName, entityNamed, firstValue, storedSpelling } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { Draft } from './draft.js'
 import { invalid, namesGivenRefs } from './forms.js'
@@ -87,7 +87,7 @@ export class Drafts {
     const known = typeof entity === 'number' ? this.find(entity) : name && this.find(`:${name}`)
     const draft = known || this.startDeclared(entity, fields)
     if (!draft) return undefined
-    draft.declare(fields)
+    draft.declare(fields.name === undefined ? fields : { ...fields, name: storedSpelling(this.view, fields.name) })
     this.byKey.set(`:${draft.attribute.name}`, draft)
     // Its composites need drafts too, to follow a change of its name.
     for (const composite of this.view.schema.compositesOf(draft.attribute.id)) this.find(composite.id)
@@ -124,12 +124,14 @@ export class Drafts {
   private startNamed(name: string): Draft {
     checkName(name)
     const { view } = this
+    const started = view.schema.prefixes.find(name, (spelling) => this.byKey.get(`:${spelling}`))
+    if (started) return this.alias(name, started)
     const id = entityNamed(view, name)
     if (id === undefined) return this.alias(name, this.start(this.nextAttribute++, name))
-    const [ident, kwi] = [IDENT, KWI].map((a) => (firstValue(view, id, a) as Keyword | undefined)?.name)
-    const spelling = view.schema.prefixes.find(name, (other) => (other === ident || other === kwi ? other : undefined))
+    const ident = (firstValue(view, id, IDENT) as Keyword | undefined)?.name
+    const spelling = storedSpelling(view, name)
     if (ident !== undefined && ident !== spelling) throw identOfAnother(name, ident)
-    return this.alias(name, this.byId.get(id) ?? this.start(id, spelling as string))
+    return this.alias(name, this.byId.get(id) ?? this.start(id, spelling))
   }
 
   private start(id: number, name: string): Draft {

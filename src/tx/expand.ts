@@ -9,6 +9,7 @@ import { isPlainObject, Ref, show, type Value } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { IDENT, KWI, TX_INSTANT } from '../../schema/built-ins.js'
 import { isOneValue } from '../../schema/inference.js'
+import { storedSpelling } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { Declarations } from './declarations.js'
 import type { Draft } from './draft.js'
@@ -41,7 +42,7 @@ export class Expansion {
   private readonly cell = new Cell()
 
   constructor(
-    view: View,
+    private readonly view: View,
     private readonly rules: Rules,
   ) {
     this.operations = new Spool(rules.workspace)
@@ -202,7 +203,10 @@ export class Expansion {
       return
     }
     this.identities.ids.mark(e, ASSERTED)
-    if (unique === 'identity') this.identities.claim(e, id, cell)
+    if (unique === 'identity') {
+      if (id === IDENT || id === KWI) cell.object = storedSpelling(this.view, cell.object as string)
+      this.identities.claim(e, id, cell)
+    }
     if (tupleAttrs) this.implyParts(e, tupleAttrs, cell.value() as Value[])
     else this.push(e, id, Op.assert)
     if (!draft.isAsserted) this.noteFirstValue(draft)

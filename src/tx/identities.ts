@@ -1,7 +1,7 @@
 // Works out which entity each tempid, name and unique value of a transaction stands for.
 import { Cell, KEYWORD, STRING, weightOf } from '../../index/cell.js'
 import { compareCell, Key } from '../../index/key.js'
-import { FOREVER } from '../../index/rows.js'
+import { FOREVER, type Rows } from '../../index/rows.js'
 import { eachRow } from '../../index/scan.js'
 import { Sorter } from '../../index/sorter.js'
 import { Spool } from '../../index/spool.js'
@@ -10,7 +10,7 @@ import { checkName } from '../../model/keyword.js'
 import type { Task } from '../../model/task.js'
 import { setOwn, show, type Value } from '../../model/values.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
-import { entityNamed, holderOf } from '../db/lookup.js'
+import { entityName, entityNamed, holderOf } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { Chains } from './chains.js'
 import { invalid } from './forms.js'
@@ -68,7 +68,7 @@ export class Identities {
 
   /** The entity of a name, which the database or this transaction may give. */
   named(name: string): number {
-    let id = this.names.get(name)
+    let id = this.names.get(name) ?? this.otherwiseSpelled(name)
     if (id === undefined) {
       checkName(name)
       id = this.remember(this.names, name, this.ids.createReference())
@@ -125,6 +125,13 @@ export class Identities {
     const report: Record<string, number> = {}
     for (const [tempid, id] of this.tempids) if (this.ids.find(id) > 0) setOwn(report, tempid, this.ids.find(id))
     return report
+  }
+
+  /** The id of a name that the transaction has spelled another way. An import has too many names to ask this of. */
+  private otherwiseSpelled(name: string): number | undefined {
+    if (this.rules.isImport) return undefined
+    const { prefixes } = this.view.schema
+    return prefixes.iris.size ? prefixes.find(name, (spelling) => this.names.get(spelling)) : undefined
   }
 
   private remember(map: Map<string, number>, key: string, id: number): number {
@@ -191,17 +198,29 @@ export class Identities {
       }
       isAsserted ||= rows.t[i] === ASSERTS
       if (owner === undefined) {
-        if (first.e < 0 && e !== first.e) this.ids.join(first.e, e, why)
+        if (first.e < 0 && e !== first.e && !this.areRivals(first, rows, i)) this.ids.join(first.e, e, why)
       } else if (rows.t[i] === ASSERTS && this.ids.isReference(e)) {
         postponed ??= new Spool(this.rules.workspace)
         postponed.add(e, first.a, this.cell.setRef(owner), ASSERTS, FOREVER)
       } else if (e < 0) this.ids.join(e, owner, why)
     })
     endGroup()
-    // A name or a lookup ref upserts only if it has found no entity of its own.
-    for (const rows of postponed?.drain() ?? []) {
-      for (let i = 0; i < rows.size; i++)
-        if (this.ids.find(rows.e[i]) < 0) this.ids.join(rows.e[i], rows.numbers[i], why)
+    if (postponed) this.upsertReferences(postponed, why)
+  }
+
+  /** In triples, two names are two entities, so they conflict over a unique value where tempids would be joined. */
+  private areRivals(first: Key, rows: Rows, i: number): boolean {
+    if (!this.rules.triples || first.a === IDENT || first.t !== ASSERTS || rows.t[i] !== ASSERTS) return false
+    return this.ids.isReference(first.e) && this.ids.isReference(rows.e[i])
+  }
+
+  /** A name or a lookup ref upserts only if it found no entity of its own, and in triples never displaces a name. */
+  private upsertReferences(owners: Spool, why: Reason): void {
+    for (const { size, e, numbers: owner } of owners.drain()) {
+      for (let i = 0; i < size; i++) {
+        if (this.ids.find(e[i]) > 0 || (this.rules.triples && entityName(this.view, owner[i]))) continue
+        this.ids.join(e[i], owner[i], why)
+      }
     }
   }
 

@@ -22,6 +22,8 @@ export function impliedOperations(drafts: Drafts, before: Schema, rules: Rules, 
     const { attribute, stored, inference } = draft
     if (inference && draft.isAsserted) {
       draft.change({ type: inference.type })
+      // A declaration in a nested map is found only now.
+      if (given && asserts(given, attribute.id, VALUE_TYPE)) draft.change({ doc: undefined })
       implied.push(...definition(draft))
       if (rules.triples && inference.seen.has('data')) implied.push([attribute.id, IS_EDN, true, Op.assert])
     } else if (!stored && draft.declared.type) implied.push(...definition(draft))

@@ -17,10 +17,10 @@ import type { Drafts } from './drafts.js'
 import { invalid } from './forms.js'
 import { isNewEntity } from './ground.js'
 import { Op } from './operation.js'
+import { orAlter } from './refusals.js'
 import type { Rules } from './rules.js'
-import { alteration } from './values.js'
 
-const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them two transactions'
+const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them two transactions.'
 
 /** Operations come in EAVT order, with a fact's assertion before its retractions. */
 export class Reconciler {
@@ -144,14 +144,14 @@ export class Reconciler {
     const { attribute } = this.draft
     const value = present(attribute, fact.value())
     const entity = isNewEntity(fact.e, this.nextEntity) ? 'a new entity' : `entity ${fact.e}`
-    const message = `For ${entity}, :${attribute.name} ${show(value)} ${problem}.`
+    const message = `For ${entity}, :${attribute.name} ${show(value)} ${problem}`
     return new VarveError('DATOM_CONFLICT', message, { entity: fact.e, attribute: attribute.name, value, ...more })
   }
 
   private twoValues(fact: Key): VarveError {
     const other = present(this.draft.attribute, this.asserted.value())
-    const transaction = alteration(this.draft.attribute, ':db/cardinality :db.cardinality/many')
-    const problem = `conflicts with ${show(other)}, since it has cardinality one. Give one, or first transact ${transaction}`
-    return this.contradiction(fact, problem, { other, transaction })
+    const { remedy, data } = orAlter('Give one', this.draft.attribute, ':db/cardinality :db.cardinality/many')
+    const problem = `conflicts with ${show(other)}, since it has cardinality one. ${remedy}`
+    return this.contradiction(fact, problem, { other, ...data })
   }
 }

@@ -3,21 +3,15 @@ import type { Cell } from '../../index/cell.js'
 import { VarveError } from '../../model/errors.js'
 import { Keyword } from '../../model/keyword.js'
 import { Data, Ref, show, type Value } from '../../model/values.js'
-import type { Attribute, ValueType } from '../../schema/attribute.js'
+import type { Attribute } from '../../schema/attribute.js'
 import { coerce, mayIdentify } from '../../schema/coerce.js'
 import { TypeInference } from '../../schema/inference.js'
-import { typeOf } from '../../schema/types.js'
 import type { View } from '../db/view.js'
 import type { Draft } from './draft.js'
 import type { Drafts } from './drafts.js'
 import type { Identifiers } from './identifiers.js'
+import { mismatch, naming } from './refusals.js'
 import type { Rules } from './rules.js'
-
-/** The transaction that would alter an attribute, as EDN. */
-export function alteration({ name }: Attribute, change: string): string {
-  const ident = /^[\w.*+!?<>=-]+(\/[\w.*+!?<>=-]+)?$/.test(name) ? `:${name}` : `#kw ${JSON.stringify(name)}`
-  return `[[:db/add ${ident} ${change}]]`
-}
 
 export class ValueReader {
   /** For each stored attribute that may have to widen, what its values are known to need. */
@@ -37,7 +31,7 @@ export class ValueReader {
       this.readRef(draft, this.identifiers.entityId(given), cell)
       return
     }
-    if (given === null || given === undefined || (given instanceof Data && given.value === null)) {
+    if (isNothing(given)) {
       const { name } = draft.attribute
       const message = `:${name} can't have the value ${show(given)}. To remove a value, retract it.`
       throw new VarveError('INVALID_VALUE', message, { attribute: name, value: given })
@@ -63,12 +57,12 @@ export class ValueReader {
    */
   readExisting({ attribute, stored, declared }: Draft, given: unknown): Value {
     const value =
-      (stored && this.readBy(stored, given)) ?? (!stored || declared.type ? this.readBy(attribute, given) : undefined)
-    if (value === undefined) throw mismatch(stored ?? attribute, given, 'any')
+      (stored && this.readAs(stored, given)) ?? (!stored || declared.type ? this.readAs(attribute, given) : undefined)
+    if (value === undefined) throw mismatch(stored ?? attribute, given, undefined)
     return value
   }
 
-  private readBy(attribute: Attribute, given: unknown): Value | undefined {
+  private readAs(attribute: Attribute, given: unknown): Value | undefined {
     return this.isRef(attribute, given) ? new Ref(this.identifiers.entityId(given)) : this.coerce(attribute, given)
   }
 
@@ -89,19 +83,19 @@ export class ValueReader {
 
   /** A value as an attribute of type `any` would hold it. */
   private untyped(attribute: Attribute, given: unknown): Value {
-    return this.coerce(attribute.type === 'any' ? attribute : { ...attribute, type: 'any' }, given) ?? null
+    return this.coerce(attribute.type === 'any' ? attribute : { ...attribute, type: 'any' }, given) as Value
   }
 
   /** Widens an attribute to hold a value, or refuses the value. */
   private widenFor(draft: Draft, value: Value): Value {
     const { attribute } = draft
-    if (attribute.type === 'any' && value !== null) return value
+    if (attribute.type === 'any') return value
     const inference = this.typesOf(draft)
     inference.observe(value)
     const isToDouble = attribute.type === 'long' && inference.type === 'double'
     const type = isToDouble ? 'double' : 'any'
     const mayWiden = attribute.inferred && !('type' in draft.declared) && (isToDouble || this.rules.isImport)
-    if (!mayWiden || value === null) throw mismatch(attribute, value, type)
+    if (!mayWiden) throw mismatch(attribute, value, type)
     this.drafts.widenType(draft, type)
     return value
   }
@@ -125,30 +119,11 @@ export class ValueReader {
   }
 }
 
+function isNothing(given: unknown): boolean {
+  return given instanceof Data ? isNothing(given.value) : given === null || given === undefined
+}
+
 const OUTSIDE_DOUBLES = [
   [-Infinity, -(2 ** 53)],
   [2 ** 53, Infinity],
 ]
-
-/** Adds the attribute to an error about a value. */
-function naming({ name }: Attribute, error: unknown): unknown {
-  if (!(error instanceof VarveError) || 'attribute' in error.data) return error
-  return new VarveError(error.code, `For :${name}: ${error.message}`, { ...error.data, attribute: name })
-}
-
-function mismatch(attribute: Attribute, value: unknown, wider: ValueType): VarveError {
-  const { name, type, tupleType, tupleTypes, tupleAttrs } = attribute
-  const data = { attribute: name, value, type }
-  if (type === 'long' && Number.isInteger(value)) {
-    const message = `:${name} is a long, and ${show(value)} is too large to be exact as a number. Give a bigint.`
-    return new VarveError('INVALID_VALUE', message, data)
-  }
-  const slots = tupleType ?? (tupleTypes ?? tupleAttrs)?.join(', ')
-  const found = value instanceof Ref ? 'an entity' : `${show(value)} (${typeOf(value as Value)})`
-  const transaction = alteration(attribute, `:db/valueType :db.type/${wider}`)
-  const remedy = slots ? `Give an array of ${slots}.` : `Convert the value, or first transact ${transaction}`
-  return new VarveError('TYPE_MISMATCH', `:${name} has type ${type}, and can't hold ${found}. ${remedy}`, {
-    ...data,
-    transaction,
-  })
-}

@@ -71,6 +71,11 @@ describe.each([
     expect([db.entid(['key', 'a']), db.entid(['key', 'b'])]).toEqual([2, 1])
   })
 
+  test('declares in a nested map too', async () => {
+    const db = await written([{ defines: declare('age', 'long') }, { age: 5 }])
+    expect(db.attribute('age')).toMatchObject({ type: 'long', inferred: false })
+  })
+
   test('keeps a composite on its parts when they swap names', async () => {
     const db = await written([add(':boss', 'db/ident', ':rank'), add(':rank', 'db/ident', ':boss')])
     expect([db.attribute('post').tupleAttrs, valuesOf(db, 'post')]).toEqual([['rank', 'boss'], [[1, 1]]])

@@ -1,0 +1,58 @@
+import { kw } from 'varve'
+import { expect, test } from 'vitest'
+import { connect, failure } from '../support/fixture.js'
+
+const add = (e, a, v) => ['db/add', e, a, v]
+const identity = (name, type) => `{:db/ident :${name} :db/valueType :db.type/${type} :db/unique :db.unique/identity}`
+
+test('the two spellings of a name are one name, which keeps the first', async () => {
+  const conn = await connect({ sync: false })
+  const whole = (name) => kw(`http://example.org/${name}`)
+  await conn.transact([{ 'igraph/kwi': 'ex/a' }, { n: 0 }], { meta: { 'db/prefix': ['ex', 'http://example.org/'] } })
+  await conn.transact([{ 'igraph/kwi': whole('a'), n: 1 }])
+  expect(conn.db().pull('[*]', 1)).toEqual({ 'db/id': 1, 'igraph/kwi': kw('ex/a'), n: 1 })
+  await failure('UNIQUE_CONFLICT', conn.transact([add(2, 'db/ident', whole('a'))]))
+
+  await conn.transact([add(kw('ex/b'), 'ex/p', 1), add(whole('b'), whole('p'), 2)], { triples: true })
+  expect(conn.db().pull('[*]', whole('b'))).toEqual({ 'db/id': 3, 'igraph/kwi': kw('ex/b'), 'ex/p': [1, 2] })
+  await conn.transact([{ 'db/ident': whole('p'), 'db/valueType': kw('db.type/long') }])
+  expect(conn.db().attribute(whole('p'))).toMatchObject({ ident: 'ex/p', inferred: false })
+})
+
+test('in triples, an identity value gives a name to an entity with none, and never merges two names', async () => {
+  const conn = await connect({ sync: false })
+  await conn.transact(`[${identity('email', 'string')} {:email "a"}]`)
+  const claim = (...pairs) =>
+    conn.transact(
+      pairs.map(([name, email]) => add(kw(name), 'email', email)),
+      { triples: true },
+    )
+  await claim(['ada', 'a'])
+  await failure('UNIQUE_CONFLICT', claim(['bob', 'a']))
+  await failure('UNIQUE_CONFLICT', claim(['bob', 'b'], ['eve', 'b']))
+  expect(conn.db().name(['email', 'a'])).toBe(kw('ada'))
+})
+
+test('a lookup ref that contains itself is refused', async () => {
+  const conn = await connect({ sync: false })
+  await conn.transact(`[${identity('prev', 'ref')}]`)
+  const endless = ['prev']
+  endless.push(endless)
+  await failure('LIMIT', () => conn.db().entid(endless))
+  await failure('LIMIT', () => conn.db().with([add(endless, 'n', 1)]))
+})
+
+test('a seek or a range may start at a number that is no id', async () => {
+  const conn = await connect({ sync: false })
+  const { dbAfter: db } = await conn.transact([{ pal: { n: 1 } }])
+  const firsts = [db.seekDatoms('eavt', 0), db.seekDatoms('vaet', 0), db.indexRange('pal', 0.5, Infinity)]
+  for (const [first] of firsts) expect(first).toMatchObject({ e: 1, a: 'pal', v: 2 })
+})
+
+test('an error offers no transaction that would itself be refused', async () => {
+  const conn = await connect({ sync: false })
+  await conn.transact('[{:db/ident :part :db/valueType :db.type/ref :db/isComponent true}]')
+  for (const form of [{ 'db/doc': 5 }, { part: 1.5 }]) {
+    expect((await failure('TYPE_MISMATCH', conn.transact([form]))).message).not.toContain('transact')
+  }
+})
