@@ -39,7 +39,7 @@ test('a lookup ref that contains itself is refused', async () => {
   const endless = ['prev']
   endless.push(endless)
   await failure('LIMIT', () => conn.db().entid(endless))
-  await failure('LIMIT', () => conn.db().with([add(endless, 'n', 1)]))
+  await failure('INVALID_VALUE', () => conn.db().with([add(endless, 'n', 1)]))
 })
 
 test('a seek or a range may start at a number that is no id', async () => {
