@@ -3,7 +3,7 @@ import type { Scan } from '../index/scan.js'
 import { VarveError } from '../model/errors.js'
 import { FULLTEXT } from '../model/ids.js'
 import { Keyword, nameOf } from '../model/keyword.js'
-import { Ref, show } from '../model/values.js'
+import { Ref, show, stringOf } from '../model/values.js'
 import { type Attribute, defineAttribute, VALUE_TYPES } from './attribute.js'
 import * as builtIn from './built-ins.js'
 
@@ -39,8 +39,8 @@ export function setField(fields: Fields, a: number, value: unknown): void {
   else if (a === FULLTEXT) fields.fulltext = value === true
   else if (a === builtIn.TUPLE_TYPE) fields.tupleType = read(() => type(value))
   else if (a === builtIn.TUPLE_TYPES) fields.tupleTypes = read(() => items.map(type))
-  else if (a === builtIn.TUPLE_ATTRS) fields.tupleAttrs = read(() => items.map((item) => String(nameOf(item))))
-  else if (a === builtIn.DOC) fields.doc = read(() => String(value))
+  else if (a === builtIn.TUPLE_ATTRS) fields.tupleAttrs = read(() => items.map((item) => stringOf(nameOf(item))))
+  else if (a === builtIn.DOC) fields.doc = read(() => stringOf(value))
 }
 
 /** Whether only an attribute could have these fields. A name and a doc suit any entity. */

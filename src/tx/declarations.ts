@@ -1,7 +1,7 @@
 // Finds what transaction data says about attributes, ahead of the data that uses them.
 import { isDeepStrictEqual } from 'node:util'
 import { Keyword, nameOf } from '../../model/keyword.js'
-import { Ref } from '../../model/values.js'
+import { Ref, stringOf } from '../../model/values.js'
 import { BUILT_IN_ATTRIBUTES, definesAttribute } from '../../schema/built-ins.js'
 import { type Fields, setField } from '../../schema/definition.js'
 import { entityId } from '../db/lookup.js'
@@ -84,7 +84,7 @@ export class Declarations {
     const isName = identifier instanceof Keyword || (typeof identifier === 'string' && identifier.startsWith(':'))
     const mayBeStored = isName || Array.isArray(identifier) || (typeof identifier === 'number' && identifier > 0)
     const id = mayBeStored ? entityId(this.view, identifier) : undefined
-    const key = id ?? (identifier === undefined ? undefined : String(identifier))
+    const key = id ?? (identifier === undefined ? undefined : stringOf(identifier))
     const declaration = this.entities.get(key) ?? {
       entity: id ?? (isName ? nameOf(identifier) : undefined),
       fields: {},

@@ -5,7 +5,7 @@ import { FOREVER } from '../../index/rows.js'
 import { Spool } from '../../index/spool.js'
 import { nameOf } from '../../model/keyword.js'
 import { checkLimit } from '../../model/limits.js'
-import { isPlainObject, Ref, show, type Value } from '../../model/values.js'
+import { isPlainObject, Ref, show, stringOf, type Value } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { IDENT, KWI, TX_INSTANT } from '../../schema/built-ins.js'
 import { isOneValue } from '../../schema/inference.js'
@@ -24,7 +24,7 @@ import { ValueReader } from './values.js'
 
 /** Datomic once needed these to install an attribute. */
 function isIgnored(key: unknown): boolean {
-  return /^db\.(install|alter)\/_?attribute$/.test(String(nameOf(key as string)))
+  return /^db\.(install|alter)\/_?attribute$/.test(stringOf(nameOf(key as string)))
 }
 
 export class Expansion {
