@@ -67,7 +67,8 @@ export class Cursor {
         if (i < end) return true
         continue
       }
-      while (i < end && !(until[i] > afterUntil && t[i] <= basis && t[i] > afterT)) i++
+      // One test of three signs, since among a fact's versions each test alone is a branch that can't be predicted.
+      while (i < end && ((afterUntil - until[i]) & (t[i] - basis - 1) & (afterT - t[i])) >= 0) i++
       this.from = i
       while (i < end && until[i] > afterUntil && t[i] <= basis && t[i] > afterT) i++
       this.to = i

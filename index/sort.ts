@@ -16,8 +16,51 @@ export function sortRows(rows: Rows, index: IndexName): Uint32Array {
   const order = new Uint32Array(rows.size)
   for (let i = 0; i < order.length; i++) order[i] = i
   if (rows.size <= FEW) insertionSort(rows, index, order, 0, rows.size)
-  else new RowSort(rows, index, order).byPart(0, 0, rows.size)
+  else if (!sortIfNearlySorted(rows, index, order)) new RowSort(rows, index, order).byPart(0, 0, rows.size)
   return order
+}
+
+/** As `sortRows`, given their order in EAVT. That settles all ties after the attribute in AEVT, and the value in AVET. */
+export function resortRows(rows: Rows, index: 'aevt' | 'avet', eavt: Uint32Array): Uint32Array {
+  const order = eavt.slice()
+  new RowSort(rows, index, order, index === 'aevt' ? 1 : 2).byPart(0, 0, order.length)
+  return order
+}
+
+/** A transaction's changes come in order but for a few strays, which are set aside, sorted and put back. */
+function sortIfNearlySorted(rows: Rows, index: IndexName, order: Uint32Array): boolean {
+  const strays = setStraysAside(rows, index, order)
+  if (!strays) {
+    for (let i = 0; i < order.length; i++) order[i] = i
+    return false
+  }
+  new RowSort(rows, index, strays.sort()).byPart(0, 0, strays.length)
+  let end = order.length - strays.length
+  for (let left = strays.length; left > 0; left--) {
+    const stray = strays[left - 1]
+    key.load(rows, stray)
+    let at = 0
+    for (let high = end; at < high; ) {
+      const middle = (at + high) >>> 1
+      if ((compareRow(index, rows, order[middle], key) || order[middle] - stray) < 0) at = middle + 1
+      else high = middle
+    }
+    order.copyWithin(at + left, at, end)
+    order[at + left - 1] = stray
+    end = at
+  }
+  return true
+}
+
+/** Leaves rows that are in order at the start of `order`, and gives the rest, unless they are many. */
+function setStraysAside(rows: Rows, index: IndexName, order: Uint32Array): Uint32Array | undefined {
+  const strays: number[] = []
+  for (let row = 0, kept = 0; row < rows.size; row++) {
+    // Either of two rows that are out of order may be the stray, so both go.
+    if (kept === 0 || compareRow(index, rows, order[kept - 1], key.load(rows, row)) <= 0) order[kept++] = row
+    else if (strays.push(order[--kept], row) > FEW + row / 32) return undefined
+  }
+  return Uint32Array.from(strays)
 }
 
 const key = new Key()
@@ -41,6 +84,8 @@ class RowSort {
     private readonly rows: Rows,
     private readonly index: IndexName,
     private readonly order: Uint32Array,
+    /** How many of the index's parts to sort by. The rows are already in order of the rest. */
+    private readonly parts: number = index.length,
   ) {
     this.numbers = new NumberSort(order)
     this.keys = this.numbers.keys
@@ -49,7 +94,7 @@ class RowSort {
   /** Sorts places `[from, to)`, whose rows agree on the index's parts before `part`. */
   byPart(part: number, from: number, to: number): void {
     const { rows, index, order } = this
-    if (part === index.length) return
+    if (part === this.parts) return
     if (to - from <= FEW) insertionSort(rows, index, order, from, to)
     else if (index[part] === 'v') this.byValue(part, from, to)
     else this.byColumn(rows[index[part] as 'e' | 'a' | 't'], part, from, to)

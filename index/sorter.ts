@@ -6,7 +6,7 @@ import { type Layer, type Source, scanAll } from './layer.js'
 import { FOREVER, Rows } from './rows.js'
 import type { Scan } from './scan.js'
 import { type SegmentSink, scratchSink } from './segments.js'
-import { sortRows } from './sort.js'
+import { resortRows, sortRows } from './sort.js'
 import { Branch, type Child, childOfAnyTime, EMPTY_TREE } from './tree.js'
 import { TreeWriter } from './tree-writer.js'
 import type { Tuning } from './tuning.js'
@@ -39,6 +39,8 @@ export class Sorter implements Layer {
   private sink: SegmentSink | undefined
   private readonly spilled: Partial<Record<IndexName, Source[]>> = {}
   private sorted: Partial<Record<IndexName, Source>> | undefined
+  /** The buffer's order in EAVT, from which the other orders are quicker to find. */
+  private eavt: Uint32Array | undefined
 
   constructor(
     readonly t: number,
@@ -80,7 +82,7 @@ export class Sorter implements Layer {
     this.buffer.size = 0
     this.buffer.objects.fill(undefined)
     this.bytes = 0
-    this.sorted = undefined
+    this.sorted = this.eavt = undefined
   }
 
   /** The buffer is sorted for an index when it is first read in that order. */
@@ -100,13 +102,22 @@ export class Sorter implements Layer {
     this.size++
     if (buffer.until[i] !== FOREVER) this.retractions++
     this.bytes += ROW_BYTES + extraBytes(buffer.kinds[i], buffer.objects[i])
-    this.sorted = undefined
+    this.sorted = this.eavt = undefined
   }
 
   private sortBuffer(index: IndexName): Source {
-    const rows = this.buffer
-    const order = this.retractions ? withoutReplaced(rows, index, sortRows(rows, index)) : sortRows(rows, index)
-    return { root: treeOver(rows, order, this.workspace.tuning), holds: this.retractions ? 'mixed' : 'live' }
+    const root = treeOver(this.buffer, this.orderOf(index), this.workspace.tuning)
+    return { root, holds: this.retractions ? 'mixed' : 'live' }
+  }
+
+  private orderOf(index: IndexName): Uint32Array {
+    const { buffer } = this
+    if (index === 'eavt' && this.eavt) return this.eavt
+    const needsEavt = this.indexes.includes('eavt') && buffer.size > this.workspace.tuning.segmentRows
+    if (needsEavt && (index === 'aevt' || index === 'avet')) return resortRows(buffer, index, this.orderOf('eavt'))
+    const order = this.retractions ? withoutReplaced(buffer, index, sortRows(buffer, index)) : sortRows(buffer, index)
+    if (index === 'eavt') this.eavt = order
+    return order
   }
 }
 

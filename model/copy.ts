@@ -87,3 +87,14 @@ export function copyOut(value: Value): Value {
   for (const [key, item] of Object.entries(value)) setOwn(copy, key, copyOut(item))
   return copy
 }
+
+/** V8 makes a shorter string a copy anyway. */
+const SHORTEST_SLICE = 13
+
+/** A copy of a string that may be a slice, as a parser's are. A slice keeps its whole source, and is slow to compare. */
+export function detached(text: string): string {
+  if (text.length < SHORTEST_SLICE) return text
+  const joined = text[0] + text.slice(1)
+  joined.charCodeAt(0) // Reading a joined string is what makes V8 copy it.
+  return joined
+}

@@ -35,7 +35,7 @@ export class Identifiers implements Resolver {
 
   resolve(identifier: unknown): number {
     if (typeof identifier === 'string') return this.fromText(identifier)
-    if (identifier instanceof Keyword) return this.identities.named(identifier.name)
+    if (identifier instanceof Keyword) return this.identities.named(identifier.toString())
     if (identifier instanceof Ref) return this.resolve(identifier.id)
     if (Array.isArray(identifier) && identifier.length === 2) return this.lookUp(identifier)
     if (Number.isSafeInteger(identifier)) return this.fromNumber(identifier as number)
@@ -56,7 +56,7 @@ export class Identifiers implements Resolver {
 
   private fromText(text: string): number {
     const first = text.charCodeAt(0)
-    if (first === 58) return this.identities.named(text.slice(1))
+    if (first === 58) return this.identities.named(text)
     if (first <= 57 && /^\d+$/.test(text)) {
       throw invalid(`The tempid "${text}" looks like an id. Give the id as a number, or the tempid a letter.`, { text })
     }

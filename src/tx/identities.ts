@@ -5,6 +5,7 @@ import { FOREVER, type Rows } from '../../index/rows.js'
 import { eachRow } from '../../index/scan.js'
 import { Sorter } from '../../index/sorter.js'
 import { Spool } from '../../index/spool.js'
+import { detached } from '../../model/copy.js'
 import { VarveError } from '../../model/errors.js'
 import { checkName } from '../../model/keyword.js'
 import type { Task } from '../../model/task.js'
@@ -66,12 +67,13 @@ export class Identities {
     return id
   }
 
-  /** The entity of a name, which the database or this transaction may give. */
-  named(name: string): number {
-    let id = this.names.get(name) ?? this.otherwiseSpelled(name)
+  /** The entity of a name, given with its colon, which the database or this transaction may give. */
+  named(keyword: string): number {
+    let id = this.names.get(keyword) ?? this.otherwiseSpelled(keyword)
     if (id === undefined) {
+      const name = detached(keyword.slice(1))
       checkName(name)
-      id = this.remember(this.names, name, this.ids.createReference())
+      id = this.remember(this.names, keyword, this.ids.createReference())
       this.add(id, IDENT, this.cell.set(KEYWORD, 0, name), REFERS)
     }
     return id
@@ -128,10 +130,10 @@ export class Identities {
   }
 
   /** The id of a name that the transaction has spelled another way. An import has too many names to ask this of. */
-  private otherwiseSpelled(name: string): number | undefined {
+  private otherwiseSpelled(keyword: string): number | undefined {
     if (this.rules.isImport) return undefined
     const { prefixes } = this.view.schema
-    return prefixes.iris.size ? prefixes.find(name, (spelling) => this.names.get(spelling)) : undefined
+    return prefixes.iris.size ? prefixes.find(keyword.slice(1), (name) => this.names.get(`:${name}`)) : undefined
   }
 
   private remember(map: Map<string, number>, key: string, id: number): number {

@@ -82,7 +82,7 @@ export function* conclude(before: View, expansion: Expansion, rules: Rules, when
 
   if (redefined.size) yield* checkFacts(redefined, drafts, before, after)
   for (const attribute of [...touched.map((a) => schema.attributes.get(a) as Attribute | undefined), ...composites]) {
-    if (attribute?.unique) yield* checkUniqueness(attribute, after, changes)
+    if (attribute?.unique) yield* checkUniqueness(attribute, before, after, changes)
   }
   return { before, changes, state, schema, tempids, warnings: drafts.warnings }
 }

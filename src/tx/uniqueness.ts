@@ -1,3 +1,4 @@
+import { compareCell, Key } from '../../index/key.js'
 import { FOREVER, type Rows } from '../../index/rows.js'
 import { eachRow, type Scan } from '../../index/scan.js'
 import type { Sorter } from '../../index/sorter.js'
@@ -10,26 +11,47 @@ import { present } from '../../schema/types.js'
 import type { View } from '../db/view.js'
 
 /** Refuses changes that would leave two entities with one value of a unique attribute, or with one name. */
-export function* checkUniqueness(attribute: Attribute, after: View, changes: Sorter): Task {
+export function* checkUniqueness(attribute: Attribute, before: View, after: View, changes: Sorter): Task {
   const { id } = attribute
-  // A name belongs to one entity, whichever of the two attributes gives it.
-  const rivals = (id === IDENT || id === KWI ? [IDENT, KWI] : [id]).map((a) => ({ a, scan: after.scan('avet') }))
+  const stored = before.scan('avet')
+  const asserted = new Key()
+  let final: Scan | undefined
   yield* eachRow(changes.scan('avet').match(undefined, id), (rows, i) => {
     if (rows.until[i] !== FOREVER) return
-    for (const { a, scan } of rivals) {
-      const other = otherHolder(scan, a, rows, i)
-      if (other === undefined) continue
-      const value = present(attribute, rows.value(i))
-      const problem = `:${attribute.name} is unique, and entities ${other} and ${rows.e[i]} would both have ${show(value)}.`
-      const data = { attribute: attribute.name, value, entities: [other, rows.e[i]] }
-      throw new VarveError('UNIQUE_CONFLICT', `${problem} Give another value, or retract it from one of them.`, data)
-    }
+    if (asserted.a === id && compareCell(rows, i, asserted) === 0) throw conflict(attribute, asserted.e, rows, i)
+    asserted.load(rows, i)
+    if (!stored.matchCell(undefined, id, asserted.kind, asserted.number, asserted.object).next()) return
+    // The entity that had the value may have given it up.
+    final ??= after.scan('avet')
+    checkHolders(attribute, final, id, rows, i)
   })
+  if (id === IDENT || id === KWI) yield* checkNames(attribute, after, changes)
 }
 
-function otherHolder(scan: Scan, a: number, rows: Rows, i: number): number | undefined {
-  for (scan.matchCell(undefined, a, rows.kinds[i], rows.numbers[i], rows.object(i)); scan.next(); ) {
-    for (let at = scan.from; at < scan.to; at++) if (scan.rows.e[at] !== rows.e[i]) return scan.rows.e[at]
+/** A name belongs to one entity, whichever of the two attributes gives it. The shorter list is sought in the other. */
+function* checkNames(attribute: Attribute, after: View, changes: Sorter): Task {
+  const { id } = attribute
+  const other = id === IDENT ? KWI : IDENT
+  const [changed, rivals] = [changes.scan('avet').match(undefined, id), after.scan('avet').match(undefined, other)]
+  const sought = after.scan('avet')
+  if (rivals.estimate() < changed.estimate())
+    yield* eachRow(rivals, (rows, i) => checkHolders(attribute, sought, id, rows, i))
+  else
+    yield* eachRow(changed, (rows, i) => rows.until[i] === FOREVER && checkHolders(attribute, sought, other, rows, i))
+}
+
+/** Throws if an entity other than row `i`'s has its value for attribute `a`. */
+function checkHolders(attribute: Attribute, avet: Scan, a: number, rows: Rows, i: number): void {
+  for (avet.matchCell(undefined, a, rows.kinds[i], rows.numbers[i], rows.object(i)); avet.next(); ) {
+    for (let at = avet.from; at < avet.to; at++) {
+      if (avet.rows.e[at] !== rows.e[i]) throw conflict(attribute, avet.rows.e[at], rows, i)
+    }
   }
-  return undefined
+}
+
+function conflict(attribute: Attribute, other: number, rows: Rows, i: number): VarveError {
+  const value = present(attribute, rows.value(i))
+  const problem = `:${attribute.name} is unique, and entities ${other} and ${rows.e[i]} would both have ${show(value)}.`
+  const data = { attribute: attribute.name, value, entities: [other, rows.e[i]] }
+  return new VarveError('UNIQUE_CONFLICT', `${problem} Give another value, or retract it from one of them.`, data)
 }

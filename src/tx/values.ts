@@ -1,5 +1,6 @@
 // Reads one value of transaction data as its attribute's type, inferring or widening the type where it may.
 import type { Cell } from '../../index/cell.js'
+import { detached } from '../../model/copy.js'
 import { VarveError } from '../../model/errors.js'
 import { Keyword } from '../../model/keyword.js'
 import { Data, Ref, show, type Value } from '../../model/values.js'
@@ -40,7 +41,7 @@ export class ValueReader {
     draft.inference?.observe(value, given instanceof Data ? 'data' : undefined)
     // Such a long keeps a later fraction from widening the attribute to double.
     if (typeof value === 'bigint' && draft.stored?.inferred) this.typesOf(draft).observe(value)
-    cell.setValue(value)
+    cell.setValue(typeof value === 'string' && this.rules.triples ? detached(value) : value)
   }
 
   /** Sets `cell` to a ref that is being asserted. */
