@@ -1,18 +1,24 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
-const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
+const built = (path: string): string => fileURLToPath(new URL(`dist/${path}`, import.meta.url))
 
+// Tests run the built package, as Node loads it. That is what users get, and Vitest's own loader slows it severalfold.
 export default defineConfig({
   resolve: {
     alias: [
-      { find: /^varve$/, replacement: source('src/index.ts') },
-      { find: /^varve\/(\w+)$/, replacement: source('src/$1/index.ts') },
+      { find: /^varve$/, replacement: built('src/index.js') },
+      { find: /^varve\/(\w+)$/, replacement: built('src/$1/index.js') },
+      { find: /^(?:\.\.\/)+((?:model|storage|index|schema|src)\/.+)$/, replacement: built('$1') },
     ],
   },
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],
+    server: { deps: { external: [/\/dist\//] } },
+    isolate: false,
+    restoreMocks: true,
+    unstubEnvs: true,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

@@ -61,18 +61,22 @@ function isRecursive(items) {
 }
 
 test('pull equals a naive one, now, in the past and since a time', async () => {
-  const property = fc.asyncProperty(transactions, fc.array(pattern, { minLength: 8, maxLength: 8 }), async (txs, patterns) => {
-    const conn = await connect({ schema, tuning: TINY, sync: false })
-    for (const tx of [FIRST, ...txs]) await attempt(() => conn.transact(tx))
-    const now = conn.db()
-    for (const db of [now, now.asOf(Math.ceil(now.t / 2)), now.since(2)]) {
-      for (const e of IDS) {
-        const exists = [...db.datoms('eavt', e), ...db.datoms('vaet', e)].length > 0
-        for (const items of patterns) expect(db.pull(items, e)).toEqual(exists ? modelPull(db, items, e) : null)
+  const property = fc.asyncProperty(
+    transactions,
+    fc.array(pattern, { minLength: 8, maxLength: 8 }),
+    async (txs, patterns) => {
+      const conn = await connect({ schema, tuning: TINY, sync: false })
+      for (const tx of [FIRST, ...txs]) await attempt(() => conn.transact(tx))
+      const now = conn.db()
+      for (const db of [now, now.asOf(Math.ceil(now.t / 2)), now.since(2)]) {
+        for (const e of IDS) {
+          const exists = [...db.datoms('eavt', e), ...db.datoms('vaet', e)].length > 0
+          for (const items of patterns) expect(db.pull(items, e)).toEqual(exists ? modelPull(db, items, e) : null)
+        }
       }
-    }
-    await conn.close()
-  })
+      await conn.close()
+    },
+  )
   await fc.assert(property, { numRuns: 8 * EFFORT })
 })
 
