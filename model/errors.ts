@@ -36,6 +36,7 @@ export class VarveError extends Error {
     this.data = data
   }
 
+  /** Always `'VarveError'`. */
   override get name(): string {
     return 'VarveError'
   }

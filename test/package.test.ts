@@ -1,0 +1,68 @@
+// The public interface is kept for good, so nothing joins it by accident.
+import { execFileSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { inspect } from 'node:util'
+import ts from 'typescript'
+import { expect, test } from 'vitest'
+import { connect } from './support/fixture.js'
+
+const ENTRIES = Object.entries(JSON.parse(readFileSync('package.json', 'utf8')).exports).filter(
+  ([, { types }]) => types,
+)
+const program = ts.createProgram(
+  ENTRIES.map(([, { types }]) => types),
+  { module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2023, types: [] },
+)
+const checker = program.getTypeChecker()
+
+/** Each export of the built package, and each member that it declares, with whether that has a doc comment. */
+function* surface() {
+  const isOurs = (symbol) =>
+    symbol.declarations?.some((node) => resolve(node.getSourceFile().fileName).startsWith(resolve('dist')))
+  const isPrivate = (symbol) =>
+    /^(#|__#)/.test(symbol.name) ||
+    symbol.declarations.some((node) => ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private)
+  const entry = (name, symbol) => ({ name, hasDoc: symbol.getDocumentationComment(checker).length > 0 })
+  for (const [path, { types }] of ENTRIES) {
+    for (const alias of checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(types)))) {
+      const symbol = alias.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(alias) : alias
+      const name = `varve${path.slice(1)} ${alias.name}`
+      yield entry(name, symbol)
+      if (!(symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface))) continue
+      for (const member of checker.getDeclaredTypeOfSymbol(symbol).getProperties()) {
+        if (isOurs(member) && !isPrivate(member)) yield entry(`${name}.${checker.symbolToString(member)}`, member)
+      }
+    }
+  }
+}
+
+test('the exports and their members are those listed', async () => {
+  const names = Array.from(surface(), ({ name }) => name).sort()
+  await expect(`${names.join('\n')}\n`).toMatchFileSnapshot('fixtures/exports.txt')
+})
+
+test('every one has a doc comment', () => {
+  expect([...surface()].filter(({ hasDoc }) => !hasDoc).map(({ name }) => name)).toEqual([])
+})
+
+test("importing 'varve' loads no parser, command-line or PostgreSQL code", () => {
+  const hook = `import { writeSync } from 'node:fs'
+    export const load = (url, context, next) => (writeSync(1, url + '\\n'), next(url, context))`
+  const script = `import { register } from 'node:module'
+    register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(hook)}`)})
+    await import('varve')`
+  const loaded = execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' })
+  const packages = new Set(Array.from(loaded.matchAll(/node_modules\/([^/]+)/g), ([, name]) => name))
+  expect([...packages].sort()).toEqual(['fastest-levenshtein', 'immer', 'level', 'memory-level', 'msgpackr'])
+  expect(loaded).toContain('dist/src/api/open.js')
+  expect(loaded).not.toMatch(/dist\/src\/(io|cli|postgres|igraph)\//)
+})
+
+test('connections, values and reports print legibly', async () => {
+  const conn = await connect()
+  const report = await conn.transact([{ n: 1 }])
+  expect(inspect(conn)).toMatch(/^Connection \{ location: '.+', t: 1 \}$/)
+  expect(inspect(conn.db().since(0).history())).toBe('Db { t: 1, since: 0, history: true }')
+  expect(inspect(report).split('\n').length).toBeLessThan(16)
+})
