@@ -126,7 +126,7 @@ function hashOf(frame: Frame, slots: Slots): number {
 
 /** The next size of an array: a power of two. Small ones grow faster, since allocating costs more than filling. */
 function grown(length: number): number {
-  return length === 0 ? 4 : length < 2 ** 16 ? length * 4 : length * 2
+  return length === 0 ? 4 : length < 2 ** 20 ? length * 4 : length * 2
 }
 
 /** Sorts rows, which come in order from 0, into numbered groups. */
