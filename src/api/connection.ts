@@ -4,7 +4,7 @@ import { type Commit, Transactor } from '../connection/transactor.js'
 import type { Writer } from '../connection/writer.js'
 import type { TimePoint } from '../db/time.js'
 import type { View } from '../db/view.js'
-import { snapshot } from '../tx/forms.js'
+import { snapshot, snapshotChecked } from '../tx/forms.js'
 import {
   type BackupInfo,
   type BackupOptions,
@@ -65,7 +65,7 @@ export class Connection<in out S = Untyped> {
    */
   transact(tx: TxData<S> | ((db: Db<S>) => TxData<S>), options: TxOptions = {}): Promise<TxReport<S>> {
     try {
-      const data = typeof tx === 'function' ? tx : snapshot(formsOf(tx))
+      const data = typeof tx === 'function' ? tx : snapshotChecked(formsOf(tx))
       const given = snapshot(options ?? {})
       return this.#transactor.transact((view) => {
         const forms = typeof data === 'function' ? formsOf(data(this.#valueOf(view))) : data

@@ -106,6 +106,11 @@ export function checkData(data: unknown): void {
 /** A copy of transaction data, so that changing it while it waits its turn changes nothing. */
 export function snapshot<T>(data: T): T {
   checkData(data)
+  return snapshotChecked(data)
+}
+
+/** As `snapshot`, for data that has passed `checkData`. */
+export function snapshotChecked<T>(data: T): T {
   return copy(data) as T
 }
 
