@@ -1,8 +1,9 @@
-// The soak: the fault tests of test/care at length, and a long run of small transactions, on every core.
+// The soak: the fault tests of test/care at length, and a long run of small transactions, on every core. Then
+// the limits at their full size, and the fuzzers at length.
 //
 //   npm run soak            all of it
 //   npm run soak -- 0.05    a twentieth
-import { fork } from 'node:child_process'
+import { execFileSync, fork } from 'node:child_process'
 import { once } from 'node:events'
 import { availableParallelism, constants, setPriority } from 'node:os'
 import { assertLevel } from './volume.js'
@@ -69,3 +70,9 @@ for (const [kind, tally] of Object.entries(tallies)) {
 console.log(
   `No acknowledged transaction was lost to a fault or a kill, and no damage was read as data. ${seconds()} s.`,
 )
+
+const env = { ...process.env, EFFORT: String(Math.ceil(5 * scale)) }
+execFileSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', 'test/limits', 'test/fuzz'], {
+  env,
+  stdio: 'inherit',
+})
