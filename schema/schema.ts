@@ -64,6 +64,10 @@ export class Schema {
     return attribute && holdsRefs(attribute) ? attribute : undefined
   }
 
+  get hasComposites(): boolean {
+    return this.composites.size > 0
+  }
+
   /** The composite tuples that are derived from attribute `a`. */
   compositesOf(a: number): readonly Attribute[] {
     return this.composites.get(a) ?? []

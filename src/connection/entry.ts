@@ -15,7 +15,13 @@ import type { View } from '../db/view.js'
 
 /** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
 export function putEntry(batch: Batch, state: Basis, rows: Rows): void {
-  putHead(batch, { ...state, size: rows.size, chunks: 1 }, encodeRows(rows, 0, rows.size))
+  // Spreading an object that holds doubles takes longer than encoding the rows.
+  const { t, instant, nextEntity, nextAttribute, schemaT } = state
+  putHead(
+    batch,
+    { t, instant, nextEntity, nextAttribute, schemaT, size: rows.size, chunks: 1 },
+    encodeRows(rows, 0, rows.size),
+  )
 }
 
 /** Writes all of an entry of any size but its head, and gives the batch with the head, which completes it. */

@@ -4,7 +4,7 @@ import type { Outcome } from '../tx/transaction.js'
 import type { Writer } from './writer.js'
 
 /** How long transactions are run before the event loop gets a turn and the group is committed, in milliseconds. */
-const GROUP_TIME = 6
+const GROUP_TIME = 10
 /** How often a group may take its turn at a shared log. It needs a second only if it stalls or is cut off. */
 const MOST_TURNS = 5
 

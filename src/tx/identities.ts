@@ -9,7 +9,7 @@ import { detached } from '../../model/copy.js'
 import { VarveError } from '../../model/errors.js'
 import { checkName } from '../../model/keyword.js'
 import type { Task } from '../../model/task.js'
-import { setOwn, show, type Value } from '../../model/values.js'
+import { show, type Value } from '../../model/values.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import { entityName, entityNamed, holderOf } from '../db/lookup.js'
 import type { View } from '../db/view.js'
@@ -124,9 +124,11 @@ export class Identities {
 
   /** The id of each tempid. Only a transaction that has not spilled knows them all. */
   report(): Record<string, number> {
-    const report: Record<string, number> = {}
-    for (const [tempid, id] of this.tempids) if (this.ids.find(id) > 0) setOwn(report, tempid, this.ids.find(id))
-    return report
+    if (this.tempids.size === 0) return {}
+    // Without a prototype it is a hash table, and V8 makes no hidden class for each new tempid.
+    const report: Record<string, number> = Object.create(null)
+    for (const [tempid, id] of this.tempids) if (this.ids.find(id) > 0) report[tempid] = this.ids.find(id)
+    return Object.setPrototypeOf(report, Object.prototype)
   }
 
   /** The id of a name that the transaction has spelled another way. An import has too many names to ask this of. */

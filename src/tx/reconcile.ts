@@ -25,7 +25,7 @@ const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them t
 /** Operations come in EAVT order, with a fact's assertion before its retractions. */
 export class Reconciler {
   /** The attributes that have changed. */
-  readonly touched = new Set<Draft>()
+  readonly touched = new Set<number>()
   private readonly existing: Scan
   private readonly nextEntity: number
   /** The operation before this one. */
@@ -121,7 +121,7 @@ export class Reconciler {
         }
       }
     }
-    if (this.isTouched) this.touched.add(this.draft)
+    if (this.isTouched) this.touched.add(this.last.a)
     if (retracted.length) this.retracted = []
     this.isAsserted = false
     this.isTouched = false

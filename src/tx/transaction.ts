@@ -10,13 +10,13 @@ import { txOf } from '../../model/ids.js'
 import { checkLimit } from '../../model/limits.js'
 import type { Task } from '../../model/task.js'
 import { show } from '../../model/values.js'
-import type { Attribute } from '../../schema/attribute.js'
 import { PREFIX, TX_INSTANT } from '../../schema/built-ins.js'
 import { readPrefixes, type Schema } from '../../schema/schema.js'
 import type { Basis } from '../../storage/log.js'
 import { overlay } from '../db/speculate.js'
 import type { View } from '../db/view.js'
 import { deriveComposites } from './composites.js'
+import type { Drafts } from './drafts.js'
 import type { Expansion } from './expand.js'
 import { invalid } from './forms.js'
 import { Grounding } from './ground.js'
@@ -61,30 +61,44 @@ export function* conclude(before: View, expansion: Expansion, rules: Rules, when
     grounding.define(...implied)
   const { definitions } = grounding
   if (definitions) yield* reconciler.run(definitions)
-  const touched = [...reconciler.touched].map(({ attribute }) => attribute.id)
 
-  let state: Basis = { t, instant, nextEntity, nextAttribute: drafts.nextAttribute, schemaT: before.state.schemaT }
-  let after = overlay(before, changes, state)
-  const redefined: Redefinitions = definitions ? yield* redefinitions(definitions, before, after) : new Map()
-  if (redefined.size || touched.includes(PREFIX)) {
-    state = { ...state, schemaT: t }
-    after = overlay(before, changes, state, before.schema.with(redefined, readPrefixes(after)))
-    checkDefinitions(redefined, before, after)
+  const { schemaT } = before.state
+  let after = overlay(before, changes, { t, instant, nextEntity, nextAttribute: drafts.nextAttribute, schemaT })
+  const { touched } = reconciler
+  if (definitions || touched.has(PREFIX) || before.schema.hasComposites) {
+    after = yield* followSchema(before, after, changes, { touched, definitions, drafts })
   }
-
-  const { schema } = after
-  const composites = new Set(touched.flatMap((a) => schema.compositesOf(a)))
-  for (const attribute of redefined.values()) if (attribute?.tupleAttrs) composites.add(attribute)
-  if (composites.size) {
-    yield* deriveComposites(composites, before, after, changes, rules.workspace)
-    after = overlay(before, changes, state, schema)
-  }
-
-  if (redefined.size) yield* checkFacts(redefined, drafts, before, after)
-  for (const attribute of [...touched.map((a) => schema.attributes.get(a) as Attribute | undefined), ...composites]) {
+  for (const a of touched) {
+    const attribute = after.schema.attributes.get(a)
     if (attribute?.unique) yield* checkUniqueness(attribute, before, after, changes)
   }
-  return { before, changes, state, schema, tempids, warnings: drafts.warnings }
+  return { before, changes, state: after.state, schema: after.schema, tempids, warnings: drafts.warnings }
+}
+
+/** Changes the schema, derives composites, and checks both. Adds the composites to `touched`, and gives the new view. */
+function* followSchema(
+  before: View,
+  changed: View,
+  changes: Sorter,
+  { touched, definitions, drafts }: { touched: Set<number>; definitions: Sorter | undefined; drafts: Drafts },
+): Task<View> {
+  let after = changed
+  const redefined: Redefinitions = definitions ? yield* redefinitions(definitions, before, after) : new Map()
+  if (redefined.size || touched.has(PREFIX)) {
+    const schema = before.schema.with(redefined, readPrefixes(after))
+    after = overlay(before, changes, { ...after.state, schemaT: changes.t }, schema)
+    checkDefinitions(redefined, before, after)
+  }
+  const { schema, state } = after
+  const composites = new Set([...touched].flatMap((a) => schema.compositesOf(a)))
+  for (const attribute of redefined.values()) if (attribute?.tupleAttrs) composites.add(attribute)
+  if (composites.size) {
+    yield* deriveComposites(composites, before, after, changes, changes.workspace)
+    after = overlay(before, changes, state, schema)
+  }
+  for (const { id } of composites) touched.add(id)
+  yield* checkFacts(redefined, drafts, before, after)
+  return after
 }
 
 /** Instants never run backwards, even when the clock does. */
