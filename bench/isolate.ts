@@ -11,7 +11,8 @@ export async function isolate<T>(
   receive: (item: T) => void,
   profile?: string,
 ): Promise<void> {
-  const execArgv = profile ? ['--cpu-prof', `--cpu-prof-name=${profile}.cpuprofile`] : []
+  // A folder and not a name, since each thread writes a profile, and tsx has a thread of its own.
+  const execArgv = profile ? ['--cpu-prof', `--cpu-prof-dir=bench/results/${profile}`] : []
   const child = fork(new URL('worker.js', import.meta.url), [module.href, JSON.stringify(job)], { execArgv })
   child.on('message', (item) => receive(item as T))
   const stop = (): void => void child.kill()

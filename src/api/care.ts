@@ -45,17 +45,15 @@ export interface ExciseOptions {
   attributes?: readonly AttributeId[]
 }
 
-export async function verifyDatabase({ transactor }: Connection): Promise<Verification> {
+export async function verifyDatabase(conn: Connection): Promise<Verification> {
+  const { transactor } = conn
   const { store, database } = transactor.writer
   const problems = await transactor.exclusively(() => verify(store, database))
   return { ok: problems.length === 0, problems }
 }
 
-export async function backUpDatabase(
-  { transactor }: Connection,
-  file: unknown,
-  options?: BackupOptions,
-): Promise<BackupInfo> {
+export async function backUpDatabase(conn: Connection, file: unknown, options?: BackupOptions): Promise<BackupInfo> {
+  const { transactor } = conn
   transactor.checkAccepting()
   const { store, database } = transactor.writer
   return { t: await backUp(store, database, pathOf(file, 'backup'), options?.signal) }
@@ -69,7 +67,8 @@ export async function restore(file: string | URL, directory: string | URL): Prom
   return { t: await restoreTuned(pathOf(file, 'backup'), pathOf(directory, 'folder'), DEFAULT_TUNING) }
 }
 
-export async function reindexDatabase({ transactor }: Connection): Promise<void> {
+export async function reindexDatabase(conn: Connection): Promise<void> {
+  const { transactor } = conn
   const { store, database, merger } = transactor.writer
   await transactor.exclusively(async () => {
     if (store.failure) throw store.failure
