@@ -64,5 +64,5 @@ test('connections, values and reports print legibly', async () => {
   const report = await conn.transact([{ n: 1 }])
   expect(inspect(conn)).toMatch(/^Connection \{ location: '.+', t: 1 \}$/)
   expect(inspect(conn.db().since(0).history())).toBe('Db { t: 1, since: 0, history: true }')
-  expect(inspect(report).split('\n').length).toBeLessThan(16)
+  expect(inspect(report)).toContain('txData: TransactionDatoms { size: 6 }')
 })

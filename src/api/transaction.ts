@@ -5,7 +5,7 @@ import { txOf } from '../../model/ids.js'
 import { runNow } from '../../model/task.js'
 import { isPlainObject, show } from '../../model/values.js'
 import { loggedDatoms } from '../connection/entry.js'
-import { transactionDatoms } from '../db/datoms.js'
+import { TransactionDatoms } from '../db/datoms.js'
 import type { View } from '../db/view.js'
 import { readEdn } from '../edn/reader.js'
 import { Edn, unspliced } from '../edn/template.js'
@@ -89,7 +89,7 @@ export function reportOf({ changes, state, tempids }: Outcome, dbBefore: Db, dbA
   const after = dbAfter.view
   const { size, buffer } = changes
   const isHeld = after.speculation || (size === buffer.size && size <= after.database.indexes.tuning.segmentRows)
-  const txData = isHeld ? transactionDatoms(after, size, holding(buffer)) : loggedDatoms(after, size)
+  const txData = isHeld ? new TransactionDatoms(after, size, holding(buffer)) : loggedDatoms(after, size)
   return { t: state.t, tx: txOf(state.t), instant: new Date(state.instant), dbBefore, dbAfter, txData, tempids }
 }
 

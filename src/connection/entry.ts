@@ -10,7 +10,7 @@ import type { BulkWriter } from '../../storage/bulk-writer.js'
 import { logKey } from '../../storage/keys.js'
 import { type Basis, type Log, putHead } from '../../storage/log.js'
 import { Batch } from '../../storage/store.js'
-import { transactionDatoms } from '../db/datoms.js'
+import { TransactionDatoms } from '../db/datoms.js'
 import type { View } from '../db/view.js'
 
 /** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
@@ -66,7 +66,7 @@ export function* readEntries(log: Log, first: number, last: number): Generator<R
 /** The datoms of the logged transaction that led to a view. */
 export function loggedDatoms(after: View, size: number): Datoms {
   const { indexes, log } = after.database
-  return transactionDatoms(after, size, function* () {
+  return new TransactionDatoms(after, size, function* () {
     indexes.checkOpen()
     for (const rows of readEntry(log, after.basis)) {
       yield rows

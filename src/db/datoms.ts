@@ -36,15 +36,29 @@ export function toDatom(schema: Schema, e: number, a: number, value: Value, t: n
 }
 
 /** The datoms of a transaction, from its rows and the view that it led to. */
-export function transactionDatoms(after: View, size: number, chunks: () => Iterable<Rows>): Datoms {
-  function* all(): Generator<Datom> {
-    for (const rows of chunks()) {
+export class TransactionDatoms implements Datoms {
+  readonly size: number
+  readonly #after: View
+  readonly #chunks: () => Iterable<Rows>
+
+  constructor(after: View, size: number, chunks: () => Iterable<Rows>) {
+    this.size = size
+    this.#after = after
+    this.#chunks = chunks
+  }
+
+  *[Symbol.iterator](): Generator<Datom> {
+    const after = this.#after
+    for (const rows of this.#chunks()) {
       for (let i = 0; i < rows.size; i++) {
         yield toDatom(after.schema, rows.e[i], rows.a[i], rows.value(i), after.basis, rows.until[i] === FOREVER)
       }
     }
   }
-  return { size, toArray: () => [...all()], [Symbol.iterator]: all }
+
+  toArray(): Datom[] {
+    return [...this]
+  }
 }
 
 // These generators are made once: one that is made inside a call costs more than a short read does.
