@@ -56,13 +56,18 @@ export async function assertRightOrCorrupt(conn, model) {
   for (const index of ['eavt', 'aevt', 'avet']) await unlessCorrupt(() => assertHistory(conn.db(), model, index))
 }
 
-/** The indexes and the log hold the model's history, and the store holds nothing more. */
-export async function assertWhole(conn, model) {
+/** The indexes and the log hold the model's history. */
+export async function assertSound(conn, model) {
   assert.equal(conn.db().t, model.t)
   assertHistory(conn.db(), model)
   const logged = [...conn.log()].flatMap(({ txData }) => txData.toArray())
   assert.deepEqual(itemEvents(conn.db(), logged), lines(model.history))
   assert.deepEqual(await conn.verify(), { ok: true, problems: [] })
+}
+
+/** As `assertSound`, and the store holds nothing more. */
+export async function assertWhole(conn, model) {
+  await assertSound(conn, model)
   await conn.transactor.exclusively(async () => assert.deepEqual(await leftovers(conn), []))
 }
 
