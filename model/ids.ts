@@ -21,3 +21,8 @@ export function isBuiltIn(id: number): boolean {
 
 /** The built-in attribute `:db/fulltext`, which the indexes must know as well as the schema. */
 export const FULLTEXT = BUILT_IN_BASE + 6
+
+/** Whether an ordinary id was issued from `nextEntity` on, so that the state before has nothing on it. */
+export function isNewEntity(e: number, nextEntity: number): boolean {
+  return e >= nextEntity && e < BUILT_IN_BASE
+}

@@ -2,10 +2,10 @@
 // strings, gives the garbage collector nothing to trace, and can be asked with bytes that were never made a string.
 
 // The forms of a key. Keys of different forms are never equal.
-const NARROW_TEXT = 0
-const WIDE_TEXT = 1
-const NUMBER = 2
-const BYTES = 3
+const TEXT = 0
+const NUMBER = 1
+/** Text with a lone surrogate, which UTF-8 would turn into other text. */
+const MALFORMED_TEXT = 2
 
 /** Each partition grows by itself, so that no growth holds the event loop or doubles the memory for long. */
 const PARTITION_BITS = 6
@@ -17,51 +17,54 @@ export class TableKey {
   hash = 0
   /** Random, so that no file can be made to collide. */
   private readonly seed = (Math.random() * 2 ** 32) | 0
-  private readonly double = new DataView(new ArrayBuffer(8))
+  /** Room to encode a number or a string. */
+  private encoded = Buffer.allocUnsafeSlow(64)
+  private view = new DataView(this.encoded.buffer)
 
+  /** A string is the same key as its UTF-8. */
   setText(text: string): this {
     const { length } = text
-    const words = this.start(length, NARROW_TEXT, (length + 3) >> 2)
+    const words = this.start(length, TEXT, (length + 3) >> 2)
     let all = 0
     let word = 0
     for (let i = 0; i < length; i++) {
       const unit = text.charCodeAt(i)
       all |= unit
-      word = (i & 3) === 0 ? unit : (word << 8) | unit
+      word = (i & 3) === 0 ? unit : word | (unit << (i << 3))
       words[1 + (i >> 2)] = word
     }
-    return all > 255 ? this.setWideText(text) : this.end()
+    return all > 127 ? this.setWideText(text) : this.end()
   }
 
   setNumber(number: number): this {
     const words = this.start(8, NUMBER, 2)
-    this.double.setFloat64(0, number + 0)
-    words[1] = this.double.getInt32(0)
-    words[2] = this.double.getInt32(4)
+    this.view.setFloat64(0, number + 0)
+    words[1] = this.view.getInt32(0)
+    words[2] = this.view.getInt32(4)
     return this.end()
   }
 
-  setBytes(bytes: DataView, from: number, to: number): this {
+  setUtf8(bytes: DataView, from: number, to: number, form = TEXT): this {
     const whole = (to - from) >> 2
-    const words = this.start(to - from, BYTES, whole + 1)
+    const words = this.start(to - from, form, (to - from + 3) >> 2)
     for (let i = 0; i < whole; i++) words[1 + i] = bytes.getInt32(from + 4 * i, true)
     let last = 0
-    for (let at = from + 4 * whole; at < to; at++) last = (last << 8) | bytes.getUint8(at)
+    for (let at = to - 1; at >= from + 4 * whole; at--) last = (last << 8) | bytes.getUint8(at)
     words[1 + whole] = last
     return this.end()
   }
 
   private setWideText(text: string): this {
-    const words = this.start(text.length, WIDE_TEXT, (text.length + 1) >> 1)
-    for (let i = 0; i < text.length; i += 2) {
-      words[1 + (i >> 1)] = (text.charCodeAt(i) << 16) | (i + 1 < text.length ? text.charCodeAt(i + 1) : 0)
+    if (this.encoded.length < 3 * text.length) {
+      this.encoded = Buffer.allocUnsafeSlow(4 * text.length)
+      this.view = new DataView(this.encoded.buffer)
     }
-    return this.end()
+    return this.setUtf8(this.view, 0, this.encoded.write(text), text.isWellFormed() ? TEXT : MALFORMED_TEXT)
   }
 
   private start(length: number, form: number, words: number): Int32Array {
     this.size = words + 1
-    if (this.size > this.words.length) this.words = new Int32Array(2 * this.size)
+    if (this.size >= this.words.length) this.words = new Int32Array(2 * this.size)
     this.words[0] = (length << 2) | form
     return this.words
   }
@@ -170,11 +173,6 @@ export class KeyTable {
 }
 
 function textOf(words: Int32Array): string {
-  const length = words[0] >> 2
-  const unitAt = (_: unknown, i: number): number => {
-    if ((words[0] & 3) === WIDE_TEXT) return (words[1 + (i >> 1)] >>> (i & 1 ? 0 : 16)) & 0xffff
-    const last = Math.min(i | 3, length - 1)
-    return (words[1 + (i >> 2)] >>> (8 * (last - i))) & 255
-  }
-  return String.fromCharCode(...Array.from({ length }, unitAt))
+  const byteAt = (_: unknown, i: number): number => words[1 + (i >> 2)] >>> (i << 3)
+  return Buffer.from(Array.from({ length: words[0] >> 2 }, byteAt)).toString()
 }

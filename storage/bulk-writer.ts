@@ -38,7 +38,7 @@ export class BulkWriter {
     if (payload.length < WORTH_DEFLATING) batch.put(key, payload)
     else {
       const plain = Buffer.from(payload)
-      const job = deflate(plain, { level: DEFLATE_LEVEL, chunkSize: plain.length }).then((deflated) =>
+      const job = deflate(plain, { level: DEFLATE_LEVEL, chunkSize: plain.length >> 1 }).then((deflated) =>
         deflated.length < plain.length ? batch.putDeflated(key, deflated) : batch.put(key, plain),
       )
       job.catch(() => {}) // The batch's write reports it.

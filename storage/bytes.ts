@@ -122,7 +122,14 @@ export class ByteWriter {
     this.reserve(INTEGER_BYTES * (to - from))
     const { bytes } = this
     let { end } = this
-    for (let i = from + 1; i < to; i++) end = putInteger(bytes, end, values[i] - values[i - 1])
+    for (let i = from + 1, last = values[from]; i < to; i++) {
+      const value = values[i]
+      const difference = value - last
+      last = value
+      // Most differences take one byte.
+      if (difference >= 0 && difference < 64) bytes[end++] = difference << 1
+      else end = putInteger(bytes, end, difference)
+    }
     this.end = end
   }
 
@@ -160,7 +167,13 @@ export class ByteWriter {
   }
 }
 
-function isConstant(values: Column, from: number, to: number): boolean {
+/** Whether `[from, to)` of a column are all one value. A long range is compared natively with itself, one place on. */
+export function isConstant(values: Column, from: number, to: number): boolean {
+  if (to - from >= LONG_COPY && values[from] === values[to - 1]) {
+    const { buffer, byteOffset, BYTES_PER_ELEMENT: size } = values
+    const bytes = new Uint8Array(buffer, byteOffset + from * size, (to - from) * size)
+    return Buffer.compare(bytes.subarray(size), bytes.subarray(0, -size)) === 0
+  }
   for (let i = from + 1; i < to; i++) if (values[i] !== values[from]) return false
   return true
 }
@@ -221,18 +234,20 @@ export class ByteReader {
   private differences(values: Column, size: number): void {
     const { bytes } = this
     let value = values[0]
-    for (let i = 1, { at } = this; i < size; i++) {
+    let { at } = this
+    for (let i = 1; i < size; i++) {
       const byte = bytes[at]
-      // Most differences take one byte.
       if (byte < 128) {
         value += byte & 1 ? 0 - (byte >> 1) : byte >> 1
-        this.at = ++at
+        at++
       } else {
+        this.at = at
         value += this.integer()
         at = this.at
       }
       values[i] = value
     }
+    this.at = at
   }
 
   text(): string {

@@ -265,6 +265,11 @@ export class Rows {
   /** Empties packed rows for reuse. No cell or gathered rows may still refer to them. */
   clear(): void {
     ;(this.packer as ByteWriter).end = 0
+    this.dropRows()
+  }
+
+  /** As `clear`, but the values stay, so that whatever refers to them is still good. */
+  dropRows(): void {
     this.size = 0
     this.decodedRows?.fill(-1)
   }

@@ -4,10 +4,11 @@ import type { Scratch } from '../../storage/scratch.js'
 import type { Cell } from '../rows/cell.js'
 import type { IndexName } from '../rows/key.js'
 import { FOREVER, Rows } from '../rows/rows.js'
-import { type Layer, type LayerTree, scanAll } from '../tree/layer.js'
+import type { Layer, LayerTree } from '../tree/layer.js'
 import type { Branch } from '../tree/node.js'
 import type { Scan } from '../tree/scan.js'
 import type { Tuning } from '../tree/tuning.js'
+import { scanAll } from './bulk-scan.js'
 import { firstSegmentOf, RunStore } from './run-store.js'
 import { type EncodedRun, type SortWorker, sharedCopy } from './sort-worker.js'
 import { SortedRows } from './sorted-rows.js'
@@ -129,6 +130,13 @@ export class ExternalSort implements Layer {
     } else this.addRun(run, holds, yield* this.sortedBuffer().rows.write(this.store.sinkFor(run)))
     buffer.clear()
     this.sorted = undefined
+  }
+
+  /** Empties a sort that may spill and has finished, for reuse. */
+  clear(): void {
+    this.buffer.clear()
+    this.size = this.retractions = this.runs.length = 0
+    this.store = this.sorted = undefined
   }
 
   /** Sorts the buffer in steps, so that no read has to do so at once, and waits for the worker. More rows may follow. */

@@ -9,6 +9,7 @@ import { BOOLEAN, Cell, KEYWORD, NUMBER, STRING } from '../rows/cell.js'
 import { contentLength, contentStart, inUtf16Order } from '../rows/encoded-value.js'
 import { compareRowPair, type IndexName } from '../rows/key.js'
 import { Rows } from '../rows/rows.js'
+import type { AttributeOrder } from './attribute-sort.js'
 import { NumberSort, STEP } from './number-sort.js'
 
 /** Up to this many rows, an insertion sort is quicker. */
@@ -34,15 +35,20 @@ export function sortRowsNow(rows: Rows, index: IndexName): Uint32Array {
   return order
 }
 
+/** As `sortRowsNow`, for rows that are known to be far from sorted. */
+export function sortShuffledRows(rows: Rows, index: IndexName): Uint32Array {
+  return runNow(new RowSort(rows, index, identity(rows.size)).run())
+}
+
 /** As `sortRowsNow`, for any number of rows. */
 export function* sortRows(rows: Rows, index: IndexName): Task<Uint32Array> {
   const nearly = yield* sortIfNearlySorted(rows, index)
   return nearly ?? (yield* new RowSort(rows, index, identity(rows.size)).run())
 }
 
-/** As `sortRows`, given their order in EAVT or AEVT. Either settles all ties after the attribute and the value. */
-export function resortRows(rows: Rows, index: 'aevt' | 'avet', known: Uint32Array): Task<Uint32Array> {
-  return new RowSort(rows, index, known.slice(), index === 'aevt' ? 1 : 2).run()
+/** As `sortRows` for AVET, given their order in AEVT, which settles all ties after the value. */
+export function sortByValue(rows: Rows, { order, ends }: AttributeOrder): Task<Uint32Array> {
+  return new RowSort(rows, 'avet', order.slice(), 2).run(1, ends)
 }
 
 function identity(size: number): Uint32Array {
@@ -123,8 +129,9 @@ class RowSort {
     this.keys = this.numbers.keys
   }
 
-  *run(): Task<Uint32Array> {
-    this.sort(0, 0, this.order.length, 0, 0)
+  /** `ends` divides the order into ranges that agree on the parts before `first`. */
+  *run(first = 0, ends: readonly number[] = [this.order.length]): Task<Uint32Array> {
+    for (let i = 0; i < ends.length; i++, yield) this.sort(first, i && ends[i - 1], ends[i], 0, 0)
     for (let range = this.waiting.pop(); range; range = this.waiting.pop()) {
       const [part, from, to, offset, round] = range
       let start = round < MOST_ROUNDS ? Infinity : MIXED

@@ -1,4 +1,5 @@
 import { runNow, type Task } from '../../model/task.js'
+import { isConstant } from '../../storage/bytes.js'
 import { ColumnRing } from '../rows/column-ring.js'
 import { compareRowPair, type IndexName } from '../rows/key.js'
 import { FOREVER, type Rows } from '../rows/rows.js'
@@ -6,11 +7,13 @@ import { Branch, type Child, childOfAnyTime, EMPTY_TREE } from '../tree/node.js'
 import type { SegmentSink } from '../tree/segments.js'
 import type { Tuning } from '../tree/tuning.js'
 import { TreeWriter } from '../tree/writer.js'
-import { resortRows, sortRows, sortRowsNow } from './sort-rows.js'
+import { type AttributeOrder, sortByAttribute } from './attribute-sort.js'
+import { sortByValue, sortRows, sortRowsNow } from './sort-rows.js'
 
 /** Rows in memory, in the order of any index. Each order is found when it is first wanted. The rows must not change. */
 export class SortedRows {
   private readonly orders: Partial<Record<IndexName, Uint32Array>> = {}
+  private byAttribute: AttributeOrder | undefined
   /** Whether all the rows have one `t`, and one `until`. */
   private same: { t: boolean; until: boolean } | undefined
 
@@ -28,10 +31,11 @@ export class SortedRows {
     const { rows, orders } = this
     const known = orders[index]
     if (known) return known
-    const followsEavt = (index === 'aevt' || index === 'avet') && this.indexes.includes('eavt')
-    const order = followsEavt
-      ? yield* resortRows(rows, index, orders.aevt ?? (yield* this.order('eavt')))
-      : this.withoutReplaced(index, yield* sortRows(rows, index))
+    let order: Uint32Array
+    if ((index === 'aevt' || index === 'avet') && this.indexes.includes('eavt')) {
+      this.byAttribute ??= yield* sortByAttribute(rows, yield* this.order('eavt'))
+      order = index === 'aevt' ? this.byAttribute.order : yield* sortByValue(rows, this.byAttribute)
+    } else order = this.withoutReplaced(index, yield* sortRows(rows, index))
     orders[index] = order
     return order
   }
@@ -79,7 +83,7 @@ export class SortedRows {
   private leafAt(index: IndexName, order: Uint32Array, start: number, ring?: ColumnRing): Rows {
     const { rows } = this
     const end = Math.min(start + this.tuning.segmentRows, order.length)
-    this.same ??= { t: isConstant(rows.t, rows.size), until: isConstant(rows.until, rows.size) }
+    this.same ??= { t: isConstant(rows.t, 0, rows.size), until: isConstant(rows.until, 0, rows.size) }
     const a = index[0] === 'a' && rows.a[order[start]] === rows.a[order[end - 1]]
     return rows.gather(order, start, end, { a, t: this.same.t, until: this.same.until }, ring)
   }
@@ -100,10 +104,5 @@ export class SortedRows {
 
 function isIdentity(order: Uint32Array): boolean {
   for (let i = 0; i < order.length; i++) if (order[i] !== i) return false
-  return true
-}
-
-function isConstant(column: Int32Array, size: number): boolean {
-  for (let i = 1; i < size; i++) if (column[i] !== column[0]) return false
   return true
 }

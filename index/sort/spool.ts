@@ -18,6 +18,10 @@ export class Spool {
     this.head = newBuffer(workspace, 8)
   }
 
+  get hasSpilled(): boolean {
+    return this.tail !== undefined
+  }
+
   add(e: number, a: number, value: Cell, t: number, until: number): void {
     const { head, tail, workspace } = this
     const { segmentRows, segmentBytes } = workspace.tuning
@@ -32,12 +36,17 @@ export class Spool {
     else this.head = withRoom(head, workspace)
   }
 
-  /** Returns the rows a chunk at a time, once. A chunk is good until the next. */
-  *drain(): Generator<Rows> {
+  /** Returns the rows a chunk at a time. A chunk is good until the next. */
+  *chunks(): Generator<Rows> {
     yield this.head
     const ring = this.tail && new ColumnRing()
     for (const extent of this.spilled) yield decodeRows(this.workspace.scratch?.read(extent) as Buffer, ring)
     if (this.tail) yield this.tail
+  }
+
+  /** As `chunks`, once, after which their memory is freed. */
+  *drain(): Generator<Rows> {
+    yield* this.chunks()
     this.head = NO_ROWS
   }
 

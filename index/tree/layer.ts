@@ -1,8 +1,6 @@
-import { ColumnRing } from '../rows/column-ring.js'
 import type { IndexName } from '../rows/key.js'
-import { ALL_TIME, Cursor } from './cursor.js'
+import { Cursor } from './cursor.js'
 import type { Branch } from './node.js'
-import { Scan } from './scan.js'
 
 /** One tree of a layer, and what is known of its rows. */
 export interface LayerTree {
@@ -42,13 +40,4 @@ export function addCursors(cursors: Cursor[], index: IndexName, layer: Layer, wi
     const afterT = history && holds !== 'live' ? -1 : since
     cursors.push(new Cursor(index, root, { afterT, basis, afterUntil }, holds === 'mixed' && !history ? basis : -1))
   }
-}
-
-/** A scan of every row in these trees, newest first, whatever its time. */
-export function scanAll(index: IndexName, sources: readonly LayerTree[]): Scan {
-  const cursors = sources.map(
-    ({ root }) =>
-      new Cursor(index, root, ALL_TIME, -1, root.children.length > 1 || root.height > 1 ? new ColumnRing() : undefined),
-  )
-  return new Scan(index, cursors).match()
 }

@@ -1,4 +1,5 @@
 import type { Task } from '../../model/task.js'
+import { isConstant } from '../../storage/bytes.js'
 import { compareRow, gallop, Key } from '../rows/key.js'
 import { FOREVER, type Rows } from '../rows/rows.js'
 import { Branch, type TreeNode } from './node.js'
@@ -81,6 +82,7 @@ export class TreeMerge {
   private addChanges(rows: Rows, from: number, to: number): void {
     const isLive = this.holds === 'live'
     for (let start = from, end = from; start < to; start = ++end) {
+      if (start === from && (rows.until[from] === FOREVER) === isLive && isConstant(rows.until, from, to)) end = to
       while (end < to && (rows.until[end] === FOREVER) === isLive) end++
       if (end - start === rows.size) this.writer.addLeaf(rows)
       else this.writer.addRows(rows, start, end)

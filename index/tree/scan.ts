@@ -31,12 +31,12 @@ export class Scan {
   private started = false
   private rowsSincePause = 0
   /** The cursors that have rows left, by their first row, with the least at the end. */
-  private readonly active: Cursor[] = []
+  protected readonly active: Cursor[] = []
 
   /** The cursors come newest first: where two trees have the same row, the newer one knows its `until`. */
   constructor(
     readonly index: IndexName,
-    private readonly cursors: Cursor[],
+    protected readonly cursors: Cursor[],
   ) {}
 
   /** Chooses the rows with these parts. Those given must be a prefix of the index's order. A ref is a `Ref`. */
@@ -174,7 +174,7 @@ export class Scan {
     return true
   }
 
-  private restart(): this {
+  protected restart(): this {
     this.started = false
     return this
   }
@@ -199,7 +199,7 @@ export class Scan {
   }
 
   /** Restores the order of `active` after the cursor at `place` has moved on. Of twins, the newer comes first. */
-  private settle(place: number): void {
+  protected settle(place: number): void {
     if (place === 0) return
     const { active } = this
     const cursor = active[place]

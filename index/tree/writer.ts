@@ -1,3 +1,4 @@
+import { isConstant } from '../../storage/bytes.js'
 import { BOOLEAN, Cell, LARGE, type Large } from '../rows/cell.js'
 import { Rows } from '../rows/rows.js'
 import type { Child } from './node.js'
@@ -86,6 +87,7 @@ export class TreeWriter {
 
   /** The weight of some rows' values, or Infinity if any must be stored apart. */
   private weigh(rows: Rows): number {
+    if (rows.isPortableLeaf) return Math.min(rows.bytes.length, this.tuning.segmentBytes)
     let bytes = 0
     for (let i = 0; i < rows.size; i++) {
       if (rows.kinds[i] <= BOOLEAN) continue
@@ -134,7 +136,8 @@ export class TreeWriter {
     let firstT = t[from]
     let lastT = 0
     let lastUntil = 0
-    for (let i = from; i < to; i++) {
+    const end = isConstant(t, from, to) && isConstant(until, from, to) ? from + 1 : to
+    for (let i = from; i < end; i++) {
       if (t[i] < firstT) firstT = t[i]
       if (t[i] > lastT) lastT = t[i]
       if (until[i] > lastUntil) lastUntil = until[i]

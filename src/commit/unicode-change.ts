@@ -1,9 +1,9 @@
 // Letters, case and normalization come from Node's Unicode tables, so another Node may split a text into other words.
 
 import { expectedDigest } from '../../index/derived.js'
+import { scanAll } from '../../index/sort/bulk-scan.js'
 import { hasNonAsciiText, TEXT_INDEX } from '../../index/text/postings.js'
 import { Digest } from '../../index/tree/audit.js'
-import { scanAll } from '../../index/tree/layer.js'
 import { eachRow } from '../../index/tree/scan.js'
 import { runInSlices, type Task } from '../../model/task.js'
 import { rethrowUnlessCorrupt } from '../../storage/errors.js'

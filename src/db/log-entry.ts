@@ -12,8 +12,8 @@ import { Batch } from '../../storage/store.js'
 import { TransactionDatoms } from './datoms.js'
 import type { View } from './view.js'
 
-/** A chunk of a large entry is as large as this many leaves, since larger ones deflate better. */
-const CHUNK_LEAVES = 4
+/** A chunk of a large entry is as large as this many leaves, since larger ones deflate better and in fewer calls. */
+const CHUNK_LEAVES = 16
 
 /** Adds the entry of a transaction that fits in memory to a batch, as one chunk. */
 export function putEntry(batch: Batch, state: State, rows: Rows): void {

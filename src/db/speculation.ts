@@ -1,6 +1,6 @@
 import type { Rows } from '../../index/rows/rows.js'
+import { scanAll } from '../../index/sort/bulk-scan.js'
 import { ExternalSort, mergeSimilarSizes } from '../../index/sort/external-sort.js'
-import { scanAll } from '../../index/tree/layer.js'
 import type { Value } from '../../model/values.js'
 import type { Schema } from '../../schema/schema.js'
 import { compositesIn, Erasure } from './erasure.js'

@@ -1,5 +1,6 @@
 import { FOREVER, Rows } from '../../index/rows/rows.js'
-import { type Layer, scanAll } from '../../index/tree/layer.js'
+import { scanAll } from '../../index/sort/bulk-scan.js'
+import type { Layer } from '../../index/tree/layer.js'
 import { readEntry } from '../db/log-entry.js'
 import type { View } from '../db/view.js'
 

@@ -5,9 +5,11 @@
 //   new ColumnBatch(length, [{ attribute: ':knows', cells: to, key: ':id', upserts: true }], { cells: from, key: ':id', upserts: true })
 //
 // Declarations, such as that of a key, go in an earlier batch of forms.
+import { Cell, STRING } from '../../index/rows/cell.js'
 import { type EntityId, Ref, setOwn } from '../../model/values.js'
 import type { Expansion } from '../tx/expand.js'
 import type { PendingAttribute } from '../tx/pending-attribute.js'
+import type { EncodedTexts } from './encoded-texts.js'
 import { PackedForms } from './packed-forms.js'
 
 /** One cell for each row, in an array or a typed array. A cell that is `undefined` or `null` says nothing. */
@@ -22,6 +24,8 @@ export interface Cells {
 /** Without `key`, a cell is read as a value in an entity map is. With it, an array is several keys. */
 export interface Column extends Cells {
   readonly attribute: string
+  /** If set, a cell that is a number stands for the string at that offset, which is within the limit on a value's size. */
+  readonly texts?: EncodedTexts
 }
 
 const NO_FORM = {}
@@ -42,8 +46,8 @@ export class ColumnBatch extends PackedForms {
     const { cells, key, upserts } = this.subject ?? {}
     const id = cells?.[row]
     if (isPresent(id)) setOwn(map, key && upserts ? key : 'db/id', key && !upserts ? [key, id] : id)
-    for (const { attribute, cells, key, upserts } of this.columns) {
-      const cell = cells[row]
+    for (const { attribute, cells, key, upserts, texts } of this.columns) {
+      const cell = texts && typeof cells[row] === 'number' ? texts.textAt(cells[row]) : cells[row]
       if (!isPresent(cell)) continue
       const entityOf = (value: unknown): unknown =>
         upserts ? { [key as string]: value } : lookupRef(key as string, value)
@@ -58,18 +62,18 @@ export class ColumnBatch extends PackedForms {
     const writers = columns.map((column) => new ColumnWriter(expansion, column))
     return (row) => {
       const e = this.entityAt(expansion, row)
-      for (let i = 0; i < columns.length; i++) {
-        const { cells, key, attribute } = columns[i]
-        const cell = cells[row]
+      for (let i = 0; i < writers.length; i++) {
+        const writer = writers[i]
+        const cell = writer.cells[row]
         if (!isPresent(cell)) continue
-        if (key === undefined) {
-          if (typeof cell !== 'object') writers[i].addPlain(e, cell)
+        if (typeof cell !== 'object') writer.addPrimitive(e, cell)
+        else if (writer.key === undefined) {
           // Only a nested value's meaning can depend on the rest of its map.
-          else expansion.addValue(e, cell instanceof Date ? NO_FORM : this.at(row), attribute, cell)
+          expansion.addValue(e, cell instanceof Date ? NO_FORM : this.at(row), writer.attribute, cell)
         } else if (Array.isArray(cell)) {
-          expansion.addValue(e, NO_FORM, attribute, new Set())
-          for (const item of cell) writers[i].addKey(e, item)
-        } else writers[i].addKey(e, cell)
+          expansion.addValue(e, NO_FORM, writer.attribute, new Set())
+          for (const item of cell) writer.addKey(e, item)
+        } else writer.addKey(e, cell)
       }
     }
   }
@@ -85,27 +89,54 @@ export class ColumnBatch extends PackedForms {
 
 /** Adds the cells of one column. It finds the attribute at the first of them, since an empty column makes none. */
 class ColumnWriter {
+  // Columns come in many shapes, so their fields are copied.
+  readonly attribute: string
+  readonly cells: ArrayLike<unknown>
+  readonly key: string | undefined
+  private readonly upserts: boolean
+  private readonly texts: EncodedTexts | undefined
   private found: PendingAttribute | undefined = undefined
+  private foundKey: PendingAttribute | undefined = undefined
+  private readonly text = new Cell()
 
   constructor(
     private readonly expansion: Expansion,
-    private readonly column: Column,
-  ) {}
+    column: Column,
+  ) {
+    this.attribute = column.attribute
+    this.cells = column.cells
+    this.key = column.key
+    this.upserts = column.upserts === true
+    this.texts = column.texts
+  }
 
-  addPlain(e: number, value: unknown): void {
-    this.expansion.assertOne(e, this.pending, value)
+  addPrimitive(e: number, cell: unknown): void {
+    const { texts } = this
+    if (texts && typeof cell === 'number') this.addText(e, this.text.setEncoded(STRING, cell, texts, 0))
+    else if (this.key === undefined) this.expansion.assertOne(e, this.pending, cell)
+    else this.addKey(e, cell)
   }
 
   addKey(e: number, value: unknown): void {
     const { expansion, pending } = this
-    const key = this.column.key as string
-    if (this.column.upserts) expansion.addRef(e, pending, expansion.upsert(key, value))
+    const key = this.key as string
+    if (this.upserts) expansion.addRef(e, pending, expansion.upsert(key, value))
     else if (pending.readBy.type === 'tuple') expansion.assertOne(e, pending, lookupRef(key, value))
-    else expansion.addRef(e, pending, expansion.references.lookUp([key, value]))
+    else expansion.addRef(e, pending, expansion.references.entityId([key, value]))
+  }
+
+  private addText(e: number, text: Cell): void {
+    const { expansion, pending, key } = this
+    if (key === undefined) expansion.addText(e, pending, text)
+    else if (this.upserts || pending.readBy.type === 'tuple') this.addKey(e, text.object)
+    else {
+      this.foundKey ??= expansion.attributes.find(key)
+      expansion.addRef(e, pending, expansion.references.entityWithText(key, this.foundKey, text))
+    }
   }
 
   private get pending(): PendingAttribute {
-    this.found ??= this.expansion.attributes.findOrInfer(this.column.attribute)
+    this.found ??= this.expansion.attributes.findOrInfer(this.attribute)
     return this.found
   }
 }

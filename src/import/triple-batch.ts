@@ -5,12 +5,18 @@ import { type PackedColumns, Rows } from '../../index/rows/rows.js'
 import { Ref } from '../../model/values.js'
 import type { Expansion } from '../tx/expand.js'
 import type { PendingAttribute } from '../tx/pending-attribute.js'
+import { EncodedTexts } from './encoded-texts.js'
 import { PackedForms } from './packed-forms.js'
 
 interface Predicate {
   readonly name: string
   /** Returns the value that an entity's term stands for on this attribute, if that is not the entity. */
   readonly objectOf?: (term: string) => unknown
+}
+
+interface PredicateUse {
+  readonly predicate: Predicate
+  pending: PendingAttribute | undefined
 }
 
 /** What the text of a term means in each place of a triple. */
@@ -79,6 +85,7 @@ export class TermDictionary {
 /** Triples that each stand for `['db/add', subject, predicate, object]`, in an import of triples. */
 export class TripleBatch extends PackedForms {
   private rows: Rows
+  private readonly texts: EncodedTexts
 
   constructor(
     private readonly terms: TermDictionary,
@@ -86,6 +93,7 @@ export class TripleBatch extends PackedForms {
   ) {
     super()
     this.rows = Rows.fromColumns(triples)
+    this.texts = new EncodedTexts(this.rows.bytes, false)
   }
 
   get length(): number {
@@ -117,16 +125,23 @@ export class TripleBatch extends PackedForms {
 
   expander(expansion: Expansion): ((i: number) => void) | undefined {
     const { rows, terms } = this
-    const uses = new Map<number, { predicate: Predicate; pending?: PendingAttribute }>()
+    const uses: PredicateUse[] = []
+    const places = new Map<number, number>()
+    const placeOfRow = new Int32Array(rows.size)
     for (let i = 0; i < rows.size; i++) {
       const term = rows.a[i] | 0
-      if (!uses.has(term)) uses.set(term, { predicate: terms.predicate(term), pending: undefined })
+      let place = places.get(term)
+      if (place === undefined) {
+        place = uses.push({ predicate: terms.predicate(term), pending: undefined }) - 1
+        places.set(term, place)
+      }
+      placeOfRow[i] = place
     }
-    for (const { predicate } of uses.values()) if (!expansion.isPlainKey(predicate.name)) return undefined
+    if (!uses.every(({ predicate }) => expansion.isPlainKey(predicate.name))) return undefined
     const cell = new Cell()
     return (i) => {
       const e = expansion.subject(undefined, terms.idOf(rows.e[i] | 0, expansion))
-      const use = uses.get(rows.a[i] | 0) as { predicate: Predicate; pending?: PendingAttribute }
+      const use = uses[placeOfRow[i]]
       use.pending ??= expansion.attributes.findOrInfer(use.predicate.name)
       if (rows.kinds[i] !== REF && rows.until[i] === 0) {
         expansion.addText(e, use.pending, rows.read(i, cell))
@@ -142,7 +157,7 @@ export class TripleBatch extends PackedForms {
   private valueAt(i: number, { objectOf }: Predicate): unknown {
     const { rows, terms } = this
     if (rows.kinds[i] === REF) return objectOf?.(terms.textOf(rows.numbers[i]))
-    const text = rows.object(i) as string
+    const text = this.texts.textAt(rows.numbers[i] | 0)
     return rows.until[i] === 0 ? text : terms.literal(rows.until[i], text)
   }
 }

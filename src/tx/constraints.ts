@@ -5,6 +5,7 @@ import { FOREVER, type Rows } from '../../index/rows/rows.js'
 import type { ExternalSort } from '../../index/sort/external-sort.js'
 import type { Scan } from '../../index/tree/scan.js'
 import { VarveError } from '../../model/errors.js'
+import { isNewEntity } from '../../model/ids.js'
 import type { Task } from '../../model/task.js'
 import { show } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
@@ -14,7 +15,6 @@ import { toOutput } from '../../schema/types.js'
 import { firstValue } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { entityLabel } from './entity-label.js'
-import { isNewEntity } from './ground.js'
 
 const NONE = new Constraints()
 

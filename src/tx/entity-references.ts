@@ -1,9 +1,9 @@
-import { REF } from '../../index/rows/cell.js'
+import { Cell, REF } from '../../index/rows/cell.js'
 import type { Spool } from '../../index/sort/spool.js'
 import { VarveError } from '../../model/errors.js'
 import { ATTRIBUTE_BASE, BUILT_IN_BASE, isTx, txOf } from '../../model/ids.js'
 import { isName, Keyword, nameOf } from '../../model/keyword.js'
-import { Ref, show } from '../../model/values.js'
+import { Ref, show, type Value } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { coerce, type Resolver } from '../../schema/coerce.js'
 import { entityId, entityName, notUnique } from '../db/lookup.js'
@@ -11,6 +11,7 @@ import type { View } from '../db/view.js'
 import type { AttributeResolver } from './attribute-resolver.js'
 import { checkDepth, invalidTransaction } from './forms.js'
 import type { Mode } from './mode.js'
+import type { PendingAttribute } from './pending-attribute.js'
 import { DANGLING, USED } from './provisional-ids.js'
 import { type TempidResolver, unknownEntity } from './tempid-resolver.js'
 
@@ -24,6 +25,7 @@ export class EntityReferences implements Resolver {
   readonly tx: number
   usesThisTx = false
   private readonly lookups: unknown[] = []
+  private cell: Cell | undefined
 
   constructor(
     private readonly view: View,
@@ -35,11 +37,12 @@ export class EntityReferences implements Resolver {
     this.tx = txOf(view.basis + 1)
   }
 
-  resolve(identifier: unknown): number {
+  /** `isValue` promises that nothing will be asserted about the entity under the id that is returned. */
+  resolve(identifier: unknown, isValue = false): number {
     if (typeof identifier === 'string') return this.fromText(identifier)
     if (identifier instanceof Keyword) return this.resolver.named(identifier.name)
-    if (identifier instanceof Ref) return this.resolve(identifier.id)
-    if (Array.isArray(identifier) && identifier.length === 2) return this.lookUp(identifier)
+    if (identifier instanceof Ref) return this.resolve(identifier.id, isValue)
+    if (Array.isArray(identifier) && identifier.length === 2) return this.lookUp(identifier, isValue)
     if (Number.isSafeInteger(identifier)) return this.fromNumber(identifier as number)
     const message = `${show(identifier)} does not identify an entity. Give an id, a tempid, a keyword or [attribute, value].`
     throw invalidTransaction(message, { entity: identifier })
@@ -47,13 +50,25 @@ export class EntityReferences implements Resolver {
 
   /** As `resolve`, for an entity that is a value or is retracted from. */
   entityId(identifier: unknown): number {
-    const id = this.resolve(identifier)
+    const id = this.resolve(identifier, true)
     this.resolver.ids.mark(id, USED)
     return id
   }
 
   attributeNamed(name: string): Attribute | undefined {
     return this.attributes.find(`:${name}`)?.attribute
+  }
+
+  /** As `entityId`, for a lookup ref of an import whose value is a valid string that is still encoded. */
+  entityWithText(key: string, pending: PendingAttribute | undefined, text: Cell): number {
+    const attribute = pending?.attribute
+    const isPlain = attribute?.unique === 'identity' && (attribute.type === 'string' || attribute.type === 'any')
+    return isPlain ? this.resolver.referredTo(attribute.id, text) : this.entityId([key, text.object])
+  }
+
+  private cellOf(value: Value): Cell {
+    this.cell ??= new Cell()
+    return this.cell.setValue(value)
   }
 
   private fromText(text: string): number {
@@ -83,7 +98,7 @@ export class EntityReferences implements Resolver {
   }
 
   /** A lookup ref sees the database before the transaction. In an import it also finds what the import brings. */
-  lookUp(lookupRef: readonly unknown[]): number {
+  private lookUp(lookupRef: readonly unknown[], isValue: boolean): number {
     const pending = this.attributes.find(lookupRef[0])
     if (!pending) {
       const nearest = isName(lookupRef[0]) ? this.view.schema.nearest(nameOf(lookupRef[0])) : ''
@@ -98,7 +113,8 @@ export class EntityReferences implements Resolver {
       if (mayNest && this.lookups.push(lookupRef)) checkDepth(this.lookups)
       const value = coerce(attribute, lookupRef[1], this)
       if (mayNest) this.lookups.pop()
-      if (value !== undefined) id = this.resolver.withUniqueValue(attribute.id, value)
+      if (value !== undefined && isValue) id = this.resolver.referredTo(attribute.id, this.cellOf(value))
+      else if (value !== undefined) id = this.resolver.withUniqueValue(attribute.id, value)
     } else if (stored?.unique) id = entityId(this.view, [stored.id, lookupRef[1]])
     if (id !== undefined) return id
     if (!this.mode.dangling) throw unknownEntity(lookupRef)

@@ -1,7 +1,7 @@
 // The first stage of a transaction: from forms to operations on provisional ids.
 
 import { types } from 'node:util'
-import { Cell, KEYWORD, OTHER } from '../../index/rows/cell.js'
+import { Cell, KEYWORD } from '../../index/rows/cell.js'
 import { FOREVER } from '../../index/rows/rows.js'
 import { Spool } from '../../index/sort/spool.js'
 import { asEntityMap, type EntityMap } from '../../model/entity-map.js'
@@ -19,10 +19,10 @@ import { Declarations } from './declarations.js'
 import { attributeReferringTo, EntityReferences } from './entity-references.js'
 import { checkCas, checkDepth, idKey, invalidTransaction, verbOf } from './forms.js'
 import type { Mode } from './mode.js'
-import { HAS_PROVISIONAL_SLOT, Op } from './operation.js'
+import { Op, Operations } from './operation.js'
 import { twoInstants } from './options.js'
 import type { PendingAttribute } from './pending-attribute.js'
-import { ASSERTED, DESCRIBED, isProvisional, USED } from './provisional-ids.js'
+import { ASSERTED, DESCRIBED, USED } from './provisional-ids.js'
 import { SplicedWrites, spliceOf } from './splices.js'
 import { TempidResolver } from './tempid-resolver.js'
 import { checkMarked } from './value-checks.js'
@@ -38,14 +38,12 @@ function isIgnored(key: unknown): boolean {
  * Collects the operations of one transaction. A splice is a value that was put into an `edn` template: see splices.ts.
  */
 export class Expansion {
-  readonly operations: Spool
+  readonly operations: Operations
   readonly attributes: AttributeResolver
   readonly resolver: TempidResolver
   readonly references: EntityReferences
   /** The `:db/txInstant` that the data gives this transaction. */
   instant: number | undefined
-  /** Whether any operation depends on what is stored, as `retractEntity` does. */
-  hasCompound = false
   private readonly declarations: Declarations
   private readonly values: ValueReader
   private readonly ancestors: unknown[] = []
@@ -62,13 +60,13 @@ export class Expansion {
     private readonly view: View,
     private readonly mode: Mode,
   ) {
-    this.operations = new Spool(mode.workspace)
+    this.operations = new Operations(mode.workspace)
     this.attributes = new AttributeResolver(view, mode)
     this.declarations = new Declarations(view, this.attributes)
     this.resolver = new TempidResolver(view, mode, {
       attributeName: (a) => this.attributes.of(a).attribute.name,
       referringAttribute: (id) => attributeReferringTo(id, this.operations, this.attributes),
-      giveName: (e, name) => this.operations.add(e, KWI, name, Op.assert, FOREVER),
+      giveName: (e, name) => this.operations.record(e, KWI, name, Op.assert),
     })
     this.references = new EntityReferences(view, mode, this.attributes, this.resolver)
     this.values = new ValueReader(view, mode, this.attributes, this.references)
@@ -158,7 +156,7 @@ export class Expansion {
   /** Adds what spliced objects write. Call it once upserts are resolved, and before new entities have ids. */
   releaseSpliced(): void {
     for (const { e, a, value, op } of this.spliced.release()) {
-      this.record(e, a, this.cell.setValue(value), op)
+      this.operations.record(e, a, this.cell.setValue(value), op)
     }
   }
 
@@ -386,14 +384,8 @@ export class Expansion {
   private push(e: number, a: number, op: number): void {
     const { splice, spliced, operations } = this
     if (splice) spliced.hold({ splice, e, a, value: this.cell.value(), op })
-    else this.record(e, a, this.cell, op)
+    else operations.record(e, a, this.cell, op)
     if (!this.mode.isImport)
       checkLimit('transactionSize', operations.size + spliced.size, 'Load more with importEntities.')
-  }
-
-  private record(e: number, a: number, value: Cell, op: number): void {
-    if (op > Op.drop && op !== Op.imply) this.hasCompound = true
-    const isOpen = value.kind === OTHER && isProvisional(value.value())
-    this.operations.add(e, a, value, op, isOpen ? HAS_PROVISIONAL_SLOT : FOREVER)
   }
 }

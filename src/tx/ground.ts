@@ -6,7 +6,7 @@ import { ExternalSort } from '../../index/sort/external-sort.js'
 import type { Spool } from '../../index/sort/spool.js'
 import type { Scan } from '../../index/tree/scan.js'
 import { VarveError } from '../../model/errors.js'
-import { BUILT_IN_BASE } from '../../model/ids.js'
+import { isNewEntity } from '../../model/ids.js'
 import { equalValues } from '../../model/order.js'
 import type { Task } from '../../model/task.js'
 import { show, type Value } from '../../model/values.js'
@@ -15,18 +15,13 @@ import { toOutput } from '../../schema/types.js'
 import { firstValue } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import type { AttributeResolver } from './attribute-resolver.js'
+import type { Expansion } from './expand.js'
 import type { Mode } from './mode.js'
 import { HAS_PROVISIONAL_SLOT, Op } from './operation.js'
-import { isProvisional } from './provisional-ids.js'
-import type { TempidResolver } from './tempid-resolver.js'
+import { isProvisional, type ProvisionalIds } from './provisional-ids.js'
 
 /** How many operations are grounded between chances to pause. */
 const STEP = 8192
-
-/** Whether an ordinary id was issued after this view, so that the view has nothing on it. */
-export function isNewEntity(e: number, nextEntity: number): boolean {
-  return e >= nextEntity && e < BUILT_IN_BASE
-}
 
 export class Grounding {
   readonly data: ExternalSort
@@ -34,33 +29,54 @@ export class Grounding {
   definitions: ExternalSort | undefined
   /** The entities that are retracted whole. */
   private retracted: Set<number> | undefined
+  /**
+   * The operations on the latest new entities, if those come in order, as a table's do. They are then reconciled a batch
+   * at a time, and never spill.
+   */
+  private batch: ExternalSort | undefined
   private readonly isInPlace: boolean
+  private readonly attributes: AttributeResolver
+  private readonly ids: ProvisionalIds
+  private readonly operations: Spool
+  /** The first id that the transaction has given out. */
+  private readonly firstNew: number
   private readonly row = new Key()
 
   constructor(
     private readonly view: View,
     private readonly mode: Mode,
-    private readonly attributes: AttributeResolver,
-    private readonly resolver: TempidResolver,
-    private readonly operations: Spool,
-    /** Whether any operation may stand for several rows. If none does, an import grounds them where they lie. */
-    hasCompound: boolean,
+    { attributes, resolver, operations, references }: Expansion,
   ) {
-    this.isInPlace = mode.workspace.scratch !== undefined && !hasCompound
-    const room = this.isInPlace ? operations.overwriteHead() : operations.size
+    this.attributes = attributes
+    this.ids = resolver.ids
+    this.operations = operations
+    this.firstNew = references.nextEntity
+    if (operations.hasSpilled && operations.isInOrder && !this.ids.hasMerged)
+      this.batch = new ExternalSort(0, ['eavt'], mode.workspace, 2 * STEP)
+    // If no operation stands for several rows, an import grounds them where they lie.
+    this.isInPlace = mode.workspace.scratch !== undefined && !operations.hasCompound && !this.batch
+    const room = this.isInPlace ? operations.overwriteHead() : this.batch ? 8 : operations.size
     this.data = new ExternalSort(0, ['eavt'], mode.workspace, room)
   }
 
-  *run(): Task {
+  /** Each batch goes to `reconcile`, and all else is left in `data` and `definitions`. */
+  *run(reconcile: (batch: ExternalSort) => Task): Task {
     for (const rows of this.operations.drain()) {
       for (let from = 0; from < rows.size; from += STEP) {
         if (from > 0 && !this.isInPlace) yield* this.spill()
         if (from > 0) yield
-        this.groundAll(rows, from, Math.min(from + STEP, rows.size))
+        const to = Math.min(from + STEP, rows.size)
+        const cut = this.batch ? this.lastEntityStart(rows, from, to) : from
+        if (cut > from) {
+          this.groundAll(rows, from, cut)
+          yield* this.endBatch(reconcile)
+        }
+        this.groundAll(rows, cut, to)
       }
-      if (this.data.full || this.definitions?.full) yield* this.spill()
+      if (this.data.full || this.definitions?.full || this.batch?.full) yield* this.spill()
       yield
     }
+    if (this.batch) yield* this.endBatch(reconcile)
     if (this.retracted) yield* this.retractRefsTo(this.retracted)
     yield* this.data.finish()
     if (this.definitions) yield* this.definitions.finish()
@@ -76,33 +92,64 @@ export class Grounding {
     return this.definitions
   }
 
+  /** Returns where the last provisional id among rows `[from, to)` starts, if another comes before it, or else `from`. */
+  private lastEntityStart({ e }: Rows, from: number, to: number): number {
+    let start = from
+    for (let i = to - 1, last = 0; i >= from; i--) {
+      if (e[i] > 0) continue
+      if (last < 0 && e[i] !== last) return start
+      last = e[i]
+      start = i
+    }
+    return from
+  }
+
+  private *endBatch(reconcile: (batch: ExternalSort) => Task): Task {
+    const batch = this.batch as ExternalSort
+    yield* batch.finish()
+    yield* reconcile(batch)
+    batch.clear()
+  }
+
+  private sortFor(e: number): ExternalSort {
+    return this.batch && isNewEntity(e, this.firstNew) ? this.batch : this.data
+  }
+
   private *spill(): Task {
-    for (const sort of [this.data, this.definitions]) if (sort?.full) yield* sort.spill()
+    for (const sort of [this.data, this.definitions, this.batch]) if (sort?.full) yield* sort.spill()
   }
 
   private groundAll(rows: Rows, from: number, to: number): void {
     for (let i = from; i < to; i++) {
       const end = this.mode.workspace.scratch ? this.resolvePlain(rows, i, to) : i
-      if (end > i) this.data.addLive(rows, i, end)
+      if (end > i) this.sortFor(rows.e[i]).addLive(rows, i, end)
       i = end
       if (i < to) this.ground(rows, i)
     }
   }
 
-  /** Most operations need only their real ids. Writes those in, up to the first that needs more, and returns its place. */
+  /**
+   * Most operations need only their real ids. Writes those in, up to the first that needs more or goes to another sort,
+   * and returns its place.
+   */
   private resolvePlain({ e, a, kinds, numbers, t: ops, until }: Rows, from: number, to: number): number {
-    const { ids } = this.resolver
+    const { ids } = this
+    const firstBatched = this.batch ? this.firstNew : Infinity
+    const isBatched = isNewEntity(ids.flat(e[from]), firstBatched)
     for (let i = from; i < to; i++) {
       if (ops[i] > Op.drop || until[i] === HAS_PROVISIONAL_SLOT || definesAttribute(a[i])) return i
-      e[i] = ids.find(e[i])
-      if (kinds[i] === REF) numbers[i] = ids.find(numbers[i])
-      if (e[i] < 0 || (kinds[i] === REF && numbers[i] < 0)) return i
+      const entity = ids.flat(e[i])
+      if (entity < 0 || isNewEntity(entity, firstBatched) !== isBatched) return i
+      e[i] = entity
+      if (kinds[i] !== REF) continue
+      numbers[i] = ids.flat(numbers[i])
+      if (numbers[i] < 0) return i
     }
     return to
   }
 
   private ground(rows: Rows, i: number): void {
-    const { ids } = this.resolver
+    const { ids } = this
     const row = this.row.load(rows, i)
     row.e = ids.find(row.e)
     if (row.kind === REF) row.number = ids.find(row.number)
@@ -125,7 +172,7 @@ export class Grounding {
   }
 
   private add(row: Key, op: number): void {
-    const sort = definesAttribute(row.a) ? this.definitionSort() : this.data
+    const sort = definesAttribute(row.a) ? this.definitionSort() : this.sortFor(row.e)
     sort.add(row.e, row.a, row, op, FOREVER)
   }
 

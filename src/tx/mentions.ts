@@ -1,4 +1,6 @@
 // The provisional id of each tempid, name and key that a transaction has mentioned.
+import type { Cell, EncodedRows } from '../../index/rows/cell.js'
+import { contentLength, contentStart } from '../../index/rows/encoded-value.js'
 import { IntegerTable, isSmallInteger } from '../../model/integer-table.js'
 import { KeyTable, TableKey } from '../../model/key-table.js'
 
@@ -6,7 +8,28 @@ import { KeyTable, TableKey } from '../../model/key-table.js'
 export const TEMPIDS = 0
 export const NAMES = 1
 export const SPELLINGS = 2
-export const FIRST_KEY_SPACE = 3
+const FIRST_KEY_SPACE = 3
+
+/** A longer key is not remembered, and so is claimed anew at each mention. */
+export const LONGEST_KEY = 256
+
+/** What a unique value is remembered for. */
+export const LOOKED_UP = 0
+export const UPSERTED = 1
+export const WITHHELD = 2
+
+/** Numbers the spaces of the unique attributes. A transaction uses only a few. */
+export class KeySpaces {
+  private readonly attributes: number[] = []
+
+  of(a: number, use: typeof LOOKED_UP | typeof UPSERTED | typeof WITHHELD): number {
+    const { attributes } = this
+    let place = 0
+    while (place < attributes.length && attributes[place] !== a) place++
+    attributes[place] = a
+    return FIRST_KEY_SPACE + 3 * place + use
+  }
+}
 
 export interface Mentions {
   /** Whether a key that is set from now on may be forgotten. Those set before are kept to the end. */
@@ -68,16 +91,17 @@ export class ManyMentions implements Mentions {
     return this.overflow !== undefined
   }
 
-  get(space: number, given: string | number): number | undefined {
+  /** A key may also be a cell whose text is still encoded. */
+  get(space: number, given: string | number | Cell): number | undefined {
     if (isSmallInteger(given)) {
       const id = this.keptIntegers[space]?.get(given)
       if (id !== undefined || !this.overflow) return id
     }
-    const key = typeof given === 'string' ? this.key.setText(given) : this.key.setNumber(given)
+    const key = this.keyOf(given)
     return this.kept[space]?.get(key) ?? this.overflow?.[space]?.get(key)
   }
 
-  set(space: number, key: string | number, id: number): void {
+  set(space: number, key: string | number | Cell, id: number): void {
     if (isSmallInteger(key) && !this.overflow) {
       this.keptIntegers[space] ??= new IntegerTable()
       this.bytes -= this.keptIntegers[space].bytes
@@ -105,5 +129,13 @@ export class ManyMentions implements Mentions {
   /** An import reports no tempids. */
   reported(): [] {
     return []
+  }
+
+  private keyOf(given: string | number | Cell): TableKey {
+    if (typeof given === 'string') return this.key.setText(given)
+    if (typeof given === 'number') return this.key.setNumber(given)
+    const { bytes, view } = given.source as EncodedRows
+    const start = contentStart(bytes, given.number | 0)
+    return this.key.setUtf8(view, start, start + contentLength(bytes, given.number | 0))
   }
 }

@@ -1,4 +1,5 @@
 import { VarveError } from '../../model/errors.js'
+import { isNewEntity } from '../../model/ids.js'
 import { Ref, show, type Value } from '../../model/values.js'
 
 /** Something is asserted about the entity. */
@@ -6,14 +7,20 @@ export const ASSERTED = 1
 /** It is the value of a ref, or something is retracted from it. */
 export const USED = 2
 const MENTIONED = ASSERTED | USED
-/** The id stands for a name or a lookup ref. Unlike the others, this mark stays with the id when it is joined. */
+/** The id stands for a name or a lookup ref. */
 const REFERENCE = 4
 /** It is the subject of a form that is not inside a spliced value. */
 export const DESCRIBED = 8
 /** It stands for a lookup ref that found nothing and is left out, so it gets no id. */
 export const DANGLING = 16
-/** It stands for a lookup ref. Like `REFERENCE`, this mark stays with the id. */
+/** It stands for a lookup ref. */
 export const LOOKUP = 32
+/** It stands for a withheld lookup ref, and some entity of the import asserts that value. */
+export const ANSWERED = 64
+/** It stands for a withheld claim that has met the sorted ones. */
+export const RELEASED = 128
+/** The marks that stay with an id when it is joined. */
+const OWN_MARKS = REFERENCE | LOOKUP | ANSWERED | RELEASED
 
 const PAGE_BITS = 16
 const PAGE = 2 ** PAGE_BITS
@@ -39,6 +46,8 @@ export class ProvisionalIds {
   private readonly marks = [new Uint8Array(8)]
   /** How many joins have changed anything. */
   joins = 0
+  /** Whether a new entity has had something asserted about it under a second id. `flatten` finds that out. */
+  hasMerged = false
 
   create(): number {
     const i = ++this.count
@@ -54,6 +63,18 @@ export class ProvisionalIds {
     const id = this.create()
     this.mark(id, REFERENCE)
     return id
+  }
+
+  createLookup(): number {
+    const id = this.create()
+    this.mark(id, REFERENCE | LOOKUP)
+    return id
+  }
+
+  /** Makes a lookup ref that is only ever a value, and has not been joined, stand for an entity that is asserted. */
+  answer(lookup: number, e: number): void {
+    this.mark(lookup, ANSWERED)
+    this.link(lookup, e)
   }
 
   isReference(id: number): boolean {
@@ -110,7 +131,7 @@ export class ProvisionalIds {
     const kept = keepsLater ? low : high
     const lost = keepsLater ? high : low
     this.link(lost, kept)
-    this.mark(kept, this.marksOf(lost) & ~(REFERENCE | LOOKUP))
+    this.mark(kept, this.marksOf(lost) & ~OWN_MARKS)
     this.joins++
     return lost
   }
@@ -128,6 +149,20 @@ export class ProvisionalIds {
       this.link(provisional, id++)
     }
     return id
+  }
+
+  /** Links each of the `from`th up to the `to`th id straight to what `find` returns for it. */
+  flatten(from: number, to: number, firstNew: number): void {
+    for (let id = -from; id > -to; id--) {
+      if (this.linkOf(id) >= 0) continue
+      const e = this.find(id)
+      this.hasMerged ||= this.has(id, ASSERTED) && isNewEntity(e, firstNew)
+    }
+  }
+
+  /** As `find`, once all ids are flattened. It reads one place, so the cache misses of many calls overlap. */
+  flat(id: number): number {
+    return id < 0 ? this.linkOf(id) || id : id
   }
 
   private linkOf(id: number): number {

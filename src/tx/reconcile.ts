@@ -6,7 +6,7 @@ import { FOREVER, type Rows } from '../../index/rows/rows.js'
 import type { ExternalSort } from '../../index/sort/external-sort.js'
 import { eachRow, type Scan } from '../../index/tree/scan.js'
 import { VarveError } from '../../model/errors.js'
-import { isBuiltIn } from '../../model/ids.js'
+import { isBuiltIn, isNewEntity } from '../../model/ids.js'
 import type { Task } from '../../model/task.js'
 import { show } from '../../model/values.js'
 import { EXCISE, recordsExcision, TX_INSTANT } from '../../schema/built-ins.js'
@@ -15,13 +15,13 @@ import { entityName, firstValue } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import type { AttributeResolver } from './attribute-resolver.js'
 import { invalidTransaction } from './forms.js'
-import { isNewEntity } from './ground.js'
 import type { Mode } from './mode.js'
 import { Op } from './operation.js'
 import type { PendingAttribute } from './pending-attribute.js'
 import { adviceOrAlteration } from './value-errors.js'
 
 const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them two transactions.'
+const KNOWN = 64
 
 /** Operations come in EAVT order, with a fact's assertion before its retractions. */
 export class Reconciler {
@@ -38,6 +38,8 @@ export class Reconciler {
   private isAsserted = false
   /** The values retracted for this entity and attribute, in order, if it has cardinality one. */
   private retracted: Key[] = []
+  /** Some attributes by their low bits, and then a 1 for each that has cardinality many. Only an import has it. */
+  private known: Float64Array | undefined
 
   constructor(
     private readonly view: View,
@@ -52,6 +54,7 @@ export class Reconciler {
   *run(operations: ExternalSort): Task {
     yield* this.widenCardinalities(operations)
     this.last.edge(-1, undefined, undefined)
+    this.known?.fill(0)
     for (const scan = operations.scan('eavt'); scan.next(); ) {
       this.takeAll(scan.rows, scan.from, scan.to)
       if (this.changes.full) yield* this.changes.spill()
@@ -94,18 +97,29 @@ export class Reconciler {
    * stand. Returns the first operation of the first entity and attribute that may be otherwise, or that may go on after `to`.
    */
   private endOfNewFacts(rows: Rows, from: number, to: number): number {
-    const { e, a, t: ops } = rows
+    const { e, a, kinds, t: ops } = rows
+    this.known ??= new Float64Array(2 * KNOWN)
+    const { nextEntity, known } = this
     let first = from
     for (let i = from, many = false; i < to; i++) {
       if (i === from || e[i] !== e[i - 1] || a[i] !== a[i - 1]) {
         first = i
-        const { attribute, isChanged } = this.attributes.of(a[i])
-        if (!isChanged || attribute.tupleAttrs || a[i] === EXCISE || !isNewEntity(e[i], this.nextEntity)) break
-        many = attribute.many
+        const place = a[i] & (KNOWN - 1)
+        if (!isNewEntity(e[i], nextEntity) || (known[place] !== a[i] && !this.learn(known, a[i]))) break
+        many = known[KNOWN + place] === 1
       } else if (!many || compareValuePair(rows, i - 1, i) === 0) break
-      if (ops[i] !== Op.assert || rows.kinds[i] === LARGE) break
+      if (ops[i] !== Op.assert || kinds[i] === LARGE) break
     }
     return first
+  }
+
+  /** Notes an attribute in `known`, and returns true, if no rule concerns a new entity's first value of it. */
+  private learn(known: Float64Array, a: number): boolean {
+    const { attribute, isChanged } = this.attributes.of(a)
+    if (!isChanged || attribute.tupleAttrs || a === EXCISE) return false
+    known[a & (KNOWN - 1)] = a
+    known[KNOWN + (a & (KNOWN - 1))] = Number(attribute.many)
+    return true
   }
 
   private take(rows: Rows, i: number): void {
@@ -136,6 +150,7 @@ export class Reconciler {
     if (!pending.attribute.many) {
       if (this.isAsserted && !pending.infersCardinality) throw this.twoValues(fact)
       if (this.isAsserted) pending.change({ many: true })
+      if (this.isAsserted) this.known?.fill(0)
       this.asserted.copy(fact)
       this.isAsserted = true
     }

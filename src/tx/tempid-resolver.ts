@@ -12,23 +12,32 @@ import type { Task } from '../../model/task.js'
 import { show, type Value } from '../../model/values.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import type { Prefixes } from '../../schema/prefixes.js'
-import { entityName, entityNamed, lookupRefAdvice, storedSpelling } from '../db/lookup.js'
+import { entityName, lookupRefAdvice, storedSpelling } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 import { invalidTransaction } from './forms.js'
-import { FewMentions, FIRST_KEY_SPACE, ManyMentions, type Mentions, NAMES, TEMPIDS } from './mentions.js'
+import {
+  FewMentions,
+  KeySpaces,
+  LONGEST_KEY,
+  LOOKED_UP,
+  ManyMentions,
+  type Mentions,
+  NAMES,
+  TEMPIDS,
+  UPSERTED,
+} from './mentions.js'
 import type { Mode } from './mode.js'
-import { ASSERTED, DANGLING, isProvisional, LOOKUP, ProvisionalIds, type Reason } from './provisional-ids.js'
+import { ASSERTED, DANGLING, isProvisional, ProvisionalIds, type Reason } from './provisional-ids.js'
 import { Spellings } from './spellings.js'
 import { UpsertChains } from './upsert-chains.js'
-import { ValueProbe } from './value-probe.js'
+import { Owners } from './value-probe.js'
+import { WithheldClaims } from './withheld-claims.js'
 
 // A claim is a row which says that an entity is the one with some unique value. Its `t` says how.
 const ASSERTS = 0
 const REFERS = 1
 /** In place of an attribute, for a claim to a tempid. A claim to a name, of either kind, has `IDENT`. */
 const TEMPID = 0
-/** A longer key is claimed anew at each mention. */
-const LONGEST_KEY = 256
 
 const IDS_AT_ONCE = 2 ** 16
 
@@ -53,8 +62,9 @@ export class TempidResolver {
   private mentions: Mentions
   private readonly prefixes: Prefixes
   private spellings: Spellings | undefined
-  /** The attributes whose values are remembered, each of which has two spaces in `mentions`. They are few. */
-  private keys: number[] | undefined
+  private readonly spaces = new KeySpaces()
+  /** Only an import withholds claims. */
+  private withheld: WithheldClaims | undefined
   private claims: ExternalSort | undefined
   /** Claims whose value holds a provisional id, and so can't be compared until that is settled. */
   private deferred: Spool | undefined
@@ -67,7 +77,9 @@ export class TempidResolver {
     private readonly hooks: IdentityHooks,
   ) {
     this.prefixes = view.schema.prefixes
-    this.mentions = mode.isImport ? new ManyMentions(mode.workspace.tuning.spillBytes) : new FewMentions()
+    const many = mode.isImport ? new ManyMentions(mode.workspace.tuning.spillBytes) : undefined
+    this.mentions = many ?? new FewMentions()
+    this.withheld = many && new WithheldClaims(view, mode.workspace, this.ids, many, this.spaces)
   }
 
   tempid(tempid: string): number {
@@ -93,7 +105,8 @@ export class TempidResolver {
       id = this.ids.createReference()
       mentions.set(NAMES, whole, id)
       if (hasPrefixes) this.spellings ??= new Spellings(prefixes, mentions)
-      this.add(id, IDENT, this.cell.set(KEYWORD, 0, this.spellings?.add(name, whole) ?? name), REFERS)
+      this.cell.set(KEYWORD, 0, this.spellings?.add(name, whole) ?? name)
+      if (!this.withheld?.takeName(id, this.cell)) this.add(id, IDENT, this.cell, REFERS)
     }
     return id
   }
@@ -107,21 +120,25 @@ export class TempidResolver {
 
   /** Returns the entity that has a value of an identity attribute, in the database or in this transaction. */
   withUniqueValue(a: number, value: Value): number {
-    const space = isShortKey(value) ? this.keySpace(a) : undefined
+    const space = isShortKey(value) ? this.spaces.of(a, LOOKED_UP) : undefined
     let id = space && this.mentions.get(space, value as string | number)
     if (id === undefined) {
-      id = this.ids.createReference()
-      this.ids.mark(id, LOOKUP)
+      id = this.ids.createLookup()
       if (space) this.mentions.set(space, value as string | number, id)
       this.add(id, a, this.cell.setValue(value), REFERS)
     }
     return id
   }
 
+  /** As `withUniqueValue`, for a lookup ref that no fact will be asserted about. */
+  referredTo(a: number, value: Cell): number {
+    return (this.mode.triples ? undefined : this.withheld?.lookUp(a, value)) ?? this.withUniqueValue(a, value.value())
+  }
+
   /** Returns the entity that an earlier upsert by this value of an identity attribute made, or else a new one. */
   upserted(a: number, value: unknown): number {
     if (!isShortKey(value)) return this.ids.create()
-    const space = this.keySpace(a) + 1
+    const space = this.spaces.of(a, UPSERTED)
     let id = this.mentions.get(space, value)
     if (id === undefined) {
       id = this.ids.create()
@@ -132,7 +149,8 @@ export class TempidResolver {
 
   /** Notes that entity `e` is given a value of an identity attribute. */
   claim(e: number, a: number, value: Cell): void {
-    this.add(e, a, value, ASSERTS)
+    // In triples, what becomes of two claims to a value depends on both.
+    if (this.mode.triples || !this.withheld?.takeAssertion(e, a, value)) this.add(e, a, value, ASSERTS)
   }
 
   /** Keeps memory bounded. An import calls it between forms, and runs the task if there is one. */
@@ -143,15 +161,22 @@ export class TempidResolver {
 
   /** Joins the ids that are one entity. */
   *resolve(): Task {
-    if (!this.isAnyOpen) this.claims = undefined
-    if (!this.isAnyOpen) return
+    const { withheld } = this
+    if (withheld) {
+      yield* withheld.eachStored((claim) => {
+        this.add(claim.e, claim.a, claim, REFERS)
+        return this.claims?.full ? this.claims.spill() : undefined
+      })
+    }
+    if (!this.isAnyOpen && withheld?.isEmpty !== false) this.claims = undefined
     // A round that joins ids may make more deferred claims equal.
-    for (let round = 0, joins = -1; this.deferred && joins !== this.ids.joins; round++) {
+    for (let round = 0, joins = -1; this.claims && this.deferred && joins !== this.ids.joins; round++) {
       joins = this.ids.joins
       yield* this.retryDeferred(this.deferred, round >= ROUNDS_BEFORE_CHAINS)
-      yield* this.settle(this.claims as ExternalSort, false)
+      yield* this.settle(this.claims, false)
     }
-    yield* this.settle(this.claims as ExternalSort, true)
+    if (this.claims) yield* this.settle(this.claims, true)
+    if (withheld) yield* withheld.eachUnanswered((claim) => void this.unclaimed(claim))
   }
 
   /** Assigns ids to the new entities, from `next` on, and returns the id after the last. */
@@ -166,6 +191,10 @@ export class TempidResolver {
       if (from > 1) yield
       id = ids.allocate(id, from, Math.min(from + IDS_AT_ONCE, ids.count + 1), onlyUsed)
     }
+    for (let from = 1; from <= ids.count; from += IDS_AT_ONCE) {
+      if (from > 1) yield
+      ids.flatten(from, Math.min(from + IDS_AT_ONCE, ids.count + 1), next)
+    }
     return id
   }
 
@@ -178,14 +207,8 @@ export class TempidResolver {
       if (this.ids.find(id) > 0) report[tempid] = this.ids.find(id)
     }
     if (this.mode.isImport) this.mentions = new FewMentions()
-    this.spellings = this.claims = this.deferred = undefined
+    this.spellings = this.claims = this.deferred = this.withheld = undefined
     return report ? Object.setPrototypeOf(report, Object.prototype) : {}
-  }
-
-  private keySpace(a: number): number {
-    this.keys ??= []
-    const place = this.keys.indexOf(a)
-    return FIRST_KEY_SPACE + 2 * (place < 0 ? this.keys.push(a) - 1 : place)
   }
 
   private add(e: number, a: number, value: Cell, how: number): void {
@@ -224,6 +247,7 @@ export class TempidResolver {
   /** Joins each group of equal claims. Provisional ids sort first in a group, and real ones after them. */
   private *settle(claims: ExternalSort, isLast: boolean): Task {
     const first = new Key().edge(-1, undefined, undefined)
+    const { withheld } = this
     const owners = new Owners(this.view)
     let owner: number | undefined
     let postponed: Spool | undefined
@@ -238,8 +262,12 @@ export class TempidResolver {
       if (rows.a[i] !== first.a || compareCell(rows, i, first) !== 0) {
         endGroup()
         first.load(rows, i)
-        owner = e < 0 ? owners.of(first) : undefined
-        isAsserted = false
+        // A withheld claim comes first in its group.
+        const id = withheld?.release(first)
+        if (id !== undefined) [first.e, first.t] = [id, REFERS]
+        isAsserted = id !== undefined && withheld?.isAsserted(id) === true
+        owner = first.e < 0 && first.a !== TEMPID ? owners.of(first) : undefined
+        if (id !== undefined && owner !== undefined) this.ids.join(id, owner, why)
       }
       isAsserted ||= rows.t[i] === ASSERTS
       if (owner === undefined) {
@@ -302,22 +330,6 @@ export class TempidResolver {
     const advice = /^-\d+$/.test(tempid) ? '' : lookupRefAdvice(this.view, tempid)
     const remedy = 'For a new entity, assert something about it. For a name, start it with a colon.'
     return invalidTransaction(`${problem}${advice} ${remedy}`, { tempid })
-  }
-}
-
-/** Finds the stored entity that has the value of each claim. The claims must come in order. */
-class Owners {
-  private probes: ValueProbe[] = []
-
-  constructor(private readonly view: View) {}
-
-  of(claim: Key): number | undefined {
-    const { view } = this
-    const { a } = claim
-    if (a === IDENT && view.schema.prefixes.iris.size > 0) return entityNamed(view, claim.object as string)
-    if (a === TEMPID) return undefined
-    if (this.probes[0]?.a !== a) this.probes = (a === IDENT ? [IDENT, KWI] : [a]).map((a) => new ValueProbe(view, a))
-    return this.probes[1]?.holderOf(claim) ?? this.probes[0].holderOf(claim)
   }
 }
 

@@ -69,12 +69,11 @@ export function* finishTransaction(before: View, expansion: Expansion, mode: Mod
   const tempids = resolver.finish()
   if (references.usesThisTx) tempids[THIS_TX] = references.tx
 
-  const grounding = new Grounding(before, mode, attributes, resolver, expansion.operations, expansion.hasCompound)
-  yield* grounding.run()
-
-  const changes = new ExternalSort(t, INDEXES, mode.workspace, 4 + Math.ceil(grounding.data.size * 1.01))
+  const changes = new ExternalSort(t, INDEXES, mode.workspace, 4 + Math.ceil(expansion.operations.size * 1.01))
   changes.add(txOf(t), TX_INSTANT, new Cell().set(INSTANT, instant, undefined), t, FOREVER)
   const reconciler = new Reconciler(before, mode, attributes, changes)
+  const grounding = new Grounding(before, mode, expansion)
+  yield* grounding.run((batch) => reconciler.run(batch))
   yield* reconciler.run(grounding.data)
   // Only now is each inferred cardinality known.
   const implied = impliedOperations(attributes, before.schema, mode, grounding.definitions)

@@ -1,15 +1,17 @@
-import { compareCell, Key } from '../../index/rows/key.js'
+import { KEYWORD, STRING } from '../../index/rows/cell.js'
+import { equalEncoded } from '../../index/rows/encoded-value.js'
+import { compareCell, compareValuePair, Key } from '../../index/rows/key.js'
 import { FOREVER, type Rows } from '../../index/rows/rows.js'
 import type { ExternalSort } from '../../index/sort/external-sort.js'
 import { eachRow, type Scan } from '../../index/tree/scan.js'
 import { VarveError } from '../../model/errors.js'
+import { isNewEntity } from '../../model/ids.js'
 import type { Task } from '../../model/task.js'
 import { show } from '../../model/values.js'
 import type { Attribute } from '../../schema/attribute.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import { toOutput } from '../../schema/types.js'
 import type { View } from '../db/view.js'
-import { isNewEntity } from './ground.js'
 import { ValueProbe } from './value-probe.js'
 
 /** Refuses changes that would leave two entities with one value of a unique attribute, or with one name. */
@@ -18,7 +20,7 @@ export function* checkUniqueness(attribute: Attribute, before: View, after: View
   const stored = new ValueProbe(before, id)
   const asserted = new Key()
   let final: Scan | undefined
-  yield* eachRow(changes.scan('avet').match(undefined, id), (rows, i) => {
+  function check(rows: Rows, i: number): void {
     if (rows.until[i] !== FOREVER) return
     if (asserted.a === id && compareCell(rows, i, asserted) === 0)
       throw conflict(attribute, before, asserted.e, rows, i)
@@ -27,8 +29,28 @@ export function* checkUniqueness(attribute: Attribute, before: View, after: View
     // The entity that had the value may have given it up.
     final ??= after.scan('avet')
     checkHolders(attribute, before, final, id, rows, i)
-  })
+  }
+  for (const scan = changes.scan('avet').match(undefined, id); scan.next(); ) {
+    const { rows, from, to } = scan
+    check(rows, from)
+    // Distinct assertions beyond the last stored value have no rivals, so only the last need be remembered.
+    if (stored.isExhausted && areDistinctAssertions(rows, from, to)) asserted.load(rows, to - 1)
+    else for (let i = from + 1; i < to; i++) check(rows, i)
+    if (scan.isTimeToPause()) yield
+  }
   if (id === IDENT || id === KWI) yield* checkNames(attribute, before, after, changes)
+}
+
+function areDistinctAssertions(rows: Rows, from: number, to: number): boolean {
+  const { until, kinds, numbers } = rows
+  for (let i = from + 1; i < to; i++) {
+    const isText = rows.isEncoded && kinds[i] === kinds[i - 1] && (kinds[i] === STRING || kinds[i] === KEYWORD)
+    const isSame = isText
+      ? equalEncoded(rows, numbers[i - 1] | 0, numbers[i] | 0)
+      : compareValuePair(rows, i - 1, i) === 0
+    if (isSame || until[i] !== FOREVER) return false
+  }
+  return until[from] === FOREVER
 }
 
 /** A name belongs to one entity, whichever of the two attributes gives it. The shorter list is sought in the other. */

@@ -1,6 +1,8 @@
 import type { Cell } from '../../index/rows/cell.js'
-import { compareCell } from '../../index/rows/key.js'
+import { compareCell, type Key } from '../../index/rows/key.js'
 import type { Scan } from '../../index/tree/scan.js'
+import { IDENT, KWI } from '../../schema/built-ins.js'
+import { entityNamed } from '../db/lookup.js'
 import type { View } from '../db/view.js'
 
 /** Up to this many values are simply sought. */
@@ -20,12 +22,17 @@ export class ValueProbe {
     readonly a: number,
   ) {}
 
+  /** Whether it is known that no greater value is stored. */
+  get isExhausted(): boolean {
+    return this.scan !== undefined && !this.hasNext
+  }
+
   holderOf(value: Cell): number | undefined {
     if (++this.count <= FEW) {
       const scan = this.view.borrow('avet').matchCell(undefined, this.a, value.kind, value.number, value.object)
       return scan.next() ? scan.rows.e[scan.from] : undefined
     }
-    if (this.scan && !this.hasNext) return undefined
+    if (this.isExhausted) return undefined
     let order = this.scan ? compareCell(this.scan.rows, this.scan.from, value) : -1
     this.scan ??= this.view.scan('avet')
     const { scan } = this
@@ -35,5 +42,20 @@ export class ValueProbe {
       order = this.hasNext ? compareCell(scan.rows, scan.from, value) : 1
     }
     return order === 0 ? scan.rows.e[scan.from] : undefined
+  }
+}
+
+/** Finds the stored entity that has the value of each claim. The claims must come in order. */
+export class Owners {
+  private probes: ValueProbe[] = []
+
+  constructor(private readonly view: View) {}
+
+  of(claim: Key): number | undefined {
+    const { view } = this
+    const { a } = claim
+    if (a === IDENT && view.schema.prefixes.iris.size > 0) return entityNamed(view, claim.object as string)
+    if (this.probes[0]?.a !== a) this.probes = (a === IDENT ? [IDENT, KWI] : [a]).map((a) => new ValueProbe(view, a))
+    return this.probes[1]?.holderOf(claim) ?? this.probes[0].holderOf(claim)
   }
 }

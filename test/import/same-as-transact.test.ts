@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { data, kw, ref } from 'varve'
-import { importEntities } from 'varve/io'
+import { importEntities, importStream } from 'varve/io'
 import { expect, test } from 'vitest'
 import { DEFAULT_TUNING } from '../../index/tree/tuning.js'
 import { importForms } from '../../src/api/import.js'
@@ -106,6 +106,56 @@ test('a batch of columns leaves the same database as the entity maps that it sta
     expect([expected.code, await outcomeOf(TINY, load)]).toEqual([undefined, expected])
   })
   await fc.assert(property, { seed: 18, endOnFailure: true, numRuns: 6 * EFFORT })
+})
+
+test('keys find their rows, whether those come earlier or later, twice, or from the database', async () => {
+  const keyOf = (n) => ['k', 'ключ', 'x'.repeat(254), 'é'.repeat(200)][n % 4] + n
+  const KEYS = 40
+  const row = fc.record({ key: fc.nat(KEYS), links: fc.uniqueArray(fc.nat(KEYS + 2), { maxLength: 2 }) })
+  const rows = fc.oneof(
+    fc.array(row, { minLength: 1, maxLength: 50, size: 'max' }),
+    fc.uniqueArray(row, { minLength: 20, selector: ({ key }) => key }),
+  )
+  const spillBytes = fc.constantFrom(100, 1500, 6000, 2 ** 20)
+  const stored = fc.constantFrom(0, 3, 100)
+  const property = fc.asyncProperty(rows, stored, spillBytes, fc.boolean(), async (rows, stored, spillBytes, isCsv) => {
+    const conn = await openTuned({ ...TINY, spillBytes })
+    try {
+      const old = Array.from({ length: stored }, (_, i) => keyOf(3 * i))
+      await conn.transact([
+        declare('key', 'string', IDENTITY),
+        declare('link', 'ref', MANY),
+        ...old.map((key) => ({ key })),
+      ])
+      const keys = new Set([...old, ...rows.map(({ key }) => keyOf(key))])
+      const links = rows.flatMap(({ key, links }) => links.map((link) => [keyOf(key), keyOf(link)]))
+      const lines = rows.flatMap(({ key, links }) =>
+        [`${keyOf(key)},`, ...links.map((link) => [key, link].map(keyOf))].slice(links.length && 1),
+      )
+      const maps = rows.map(({ key, links }) => ({
+        key: keyOf(key),
+        link: links.map((link) => ref(['key', keyOf(link)])),
+      }))
+      const load = (missing) =>
+        isCsv
+          ? importStream(conn, `key,link\n${lines.join('\n')}\n`, {
+              format: 'csv',
+              key: 'key',
+              refs: { link: 'key' },
+              missing,
+            })
+          : importEntities(conn, maps.values(), { missing })
+      if (links.some(([, to]) => !keys.has(to))) await failure('UNKNOWN_ENTITY', load(undefined))
+      const { created } = await load('skip')
+      const found = conn.db().q('[:find ?from ?to :where [?e :key ?from] [?e :link ?l] [?l :key ?to]]')
+      expect(new Set(found.map(String))).toEqual(new Set(links.filter(([, to]) => keys.has(to)).map(String)))
+      expect([created, conn.db().stats().attributes.link ?? 0]).toEqual([keys.size - stored, found.length])
+      expect((await conn.verify()).problems).toEqual([])
+    } finally {
+      await conn.close()
+    }
+  })
+  await fc.assert(property, { seed: 18, endOnFailure: true, numRuns: 30 * EFFORT })
 })
 
 test.each([1500, 100])('two spellings of a new name are one entity, with %i bytes for names', async (spillBytes) => {

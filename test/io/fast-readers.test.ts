@@ -126,7 +126,8 @@ test('CSV splits into the cells and lines that csv-parse finds', async () => {
   const collect = async (read) => {
     const rows = []
     try {
-      for await (const some of read()) rows.push(...some)
+      for await (const some of read())
+        rows.push(...(Array.isArray(some) ? some : Array.from(some.lines, (_, i) => some.row(i))))
       return { rows }
     } catch ({ code, data }) {
       return { rows, code, data }

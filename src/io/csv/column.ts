@@ -1,8 +1,10 @@
+import { limitOf } from '../../../model/limits.js'
+import type { CellBlock } from '../../import/cell-block.js'
 import { VarveError } from '../../index.js'
 import { quote } from '../core/errors.js'
 import type { ColumnType } from '../core/options.js'
 import type { ReadContext } from '../core/reader.js'
-import { type Converter, converter } from '../records/convert.js'
+import { asText, type Converter, converter } from '../records/convert.js'
 import { columnType, type Field } from '../records/fields.js'
 import { asHeld } from '../records/keys.js'
 import type { TypeGuess } from './type-guess.js'
@@ -10,6 +12,8 @@ import type { TypeGuess } from './type-guess.js'
 /** A tempid as an export writes it. */
 export const TEMPID = /^_:\w+$/
 const LIST_OF_NUMBERS = /^\d+,\d/
+const APOSTROPHE = 39
+const LARGEST_VALUE = limitOf('valueSize')
 
 /** What a format says of a column, where the options and the schema say nothing. */
 export interface ColumnHint {
@@ -29,6 +33,8 @@ export class TextColumn {
   convert: Converter | undefined
   /** Whether every cell is a tempid as an export writes them. */
   hasOnlyTempids = false
+  /** Whether a cell of text is read as its offset in the block. A table may set it if `isPlainText`. */
+  staysEncoded = false
 
   constructor(
     readonly field: Field,
@@ -37,6 +43,29 @@ export class TextColumn {
     readonly hint: ColumnHint = {},
   ) {
     this.separator = field.separator ?? hint.separator
+  }
+
+  /** Whether each cell's value is its text. */
+  get isPlainText(): boolean {
+    return this.convert === asText && !this.separator
+  }
+
+  /** As `observe`, if the bytes of a cell that is not empty are enough. Returns whether they were. */
+  observeBytes(block: CellBlock, cell: number): boolean {
+    const { guess } = this
+    if (this.separator || this.hasOnlyTempids) return false
+    if (guess.isText) return guess.observeWord(block.firstByte(cell))
+    const number = block.naturalNumber(cell)
+    return number >= 0 && guess.observeInteger(number)
+  }
+
+  /** As `read`, if the bytes of a cell are enough. Otherwise returns undefined. */
+  readBytes(block: CellBlock, cell: number): number | undefined {
+    // An apostrophe may guard a formula.
+    if (this.staysEncoded)
+      return block.firstByte(cell) !== APOSTROPHE && block.byteLength(cell) <= LARGEST_VALUE ? cell : undefined
+    const number = this.convert?.keepsIntegers && !this.separator ? block.naturalNumber(cell) : -1
+    return number >= 0 ? number : undefined
   }
 
   /** Takes a cell that is trimmed and not empty. */
@@ -78,8 +107,8 @@ export class TextColumn {
     const type = field.type ?? (local ? undefined : targetType)
     const own = converter(field.name, type ?? guess.verdict(true).type, type && guess.notation)
     const held = type ? undefined : asHeld(context.db, target)
-    const convert = type ? own : (local ?? (held ? (text: string) => held(own(text)) : own))
-    this.convert = (text) => {
+    const convert: Converter = type ? own : (local ?? (held ? (text: string) => held(own(text)) : own))
+    const guarded: Converter = (text) => {
       try {
         if (!field.type && LIST_OF_NUMBERS.test(text) && typeof convert(text) === 'number') this.warnOfList(text)
         return convert(text)
@@ -88,6 +117,8 @@ export class TextColumn {
         return this.unreadableKey(text, target)
       }
     }
+    guarded.keepsIntegers = convert.keepsIntegers
+    this.convert = convert === asText ? convert : guarded
   }
 
   /** A key that its attribute's type can't hold finds no entity. */

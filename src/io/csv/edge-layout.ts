@@ -1,4 +1,6 @@
 // Finds, from the start of an edge list, what separates its cells and whether it has a header.
+import type { Task } from '../../../model/task.js'
+import type { Row } from '../../import/cell-block.js'
 import { quote } from '../core/errors.js'
 import type { ReadContext } from '../core/reader.js'
 import { namesEnds } from '../edges/ends.js'
@@ -14,17 +16,19 @@ import {
   statedDelimiter,
   warnOfTitle,
 } from './layout.js'
-import { isEmpty, type Row } from './rows.js'
+import { isEmpty } from './rows.js'
 import { SPACES } from './spaced-rows.js'
 
-export function edgeLayoutOf(head: string, isAll: boolean, context: ReadContext): Layout {
+export function* edgeLayoutOf(head: string, isAll: boolean, context: ReadContext): Task<Layout> {
   const { options } = context
   const stated = statedDelimiter(head)
   const first = options.header === undefined ? (stated ? 2 : 1) : options.header + (options.columns ? 1 : 0)
   const text = head.slice(offsetOf(head, first))
   const given = options.delimiter ?? stated
-  const sample = (delimiter: string): Sample => sampleOf(text, isAll, dialectOf(delimiter, options, true), first)
-  const { dialect, rows, width } = given ? sample(given) : bestOf(DELIMITERS.map(sample), sample(SPACES))
+  const samples: Sample[] = []
+  for (const delimiter of given ? [given] : [SPACES, ...DELIMITERS])
+    samples.push(yield* sampleOf(text, isAll, dialectOf(delimiter, options, true), first))
+  const { dialect, rows, width } = given ? samples[0] : bestOf(samples.slice(1), samples[0])
   const { line = first, names } = edgeHeadingOf(rows, width, context)
   return { dialect, line, offset: offsetOf(head, line), names }
 }

@@ -1,19 +1,22 @@
+import { CellBlock } from '../../import/cell-block.js'
+import type { EncodedTexts } from '../../import/encoded-texts.js'
 import type { TxForm } from '../../index.js'
 import { quote } from '../core/errors.js'
 import type { Batch, ReadContext } from '../core/reader.js'
 import { checkEnds, SAMPLED_EDGES } from '../edges/doubts.js'
 import { EdgeWriter, endKeys, missingEnd, propertyContext, propertyName } from '../edges/edge-writer.js'
 import { endsAmong, oneForEachPair } from '../edges/ends.js'
-import { type Converter, converter } from '../records/convert.js'
+import { asText, type Converter, converter } from '../records/convert.js'
 import { Fields } from '../records/fields.js'
 import { asStoredKey } from '../records/keys.js'
 import { toNumber } from '../records/numbers.js'
 import type { TextColumn } from './column.js'
 import type { IntegerPairs } from './integer-pairs.js'
-import type { Row } from './rows.js'
 import { type Heading, Table } from './table.js'
 
 const RESPELLED_INTEGER = /^-?\d+(\.0+|(\.\d+)?e\+\d+|([,.\s]\d{3})+)$/i
+
+const asNumber: Converter = Object.assign((text: string) => toNumber(text), { keepsIntegers: true })
 
 /** A table whose rows are edges. */
 export class EdgeTable extends Table {
@@ -54,9 +57,9 @@ export class EdgeTable extends Table {
     return columns.length === 2 && !context.options.nulls && columns.every(({ separator }) => !separator)
   }
 
-  override observe(row: Row): boolean {
-    const isData = super.observe(row)
-    if (isData && this.sample.length < SAMPLED_EDGES) this.sample.push(row.cells)
+  override observe(block: CellBlock, row: number): boolean {
+    const isData = super.observe(block, row)
+    if (isData && this.sample.length < SAMPLED_EDGES) this.sample.push(block.row(row).cells)
     return isData
   }
 
@@ -64,8 +67,9 @@ export class EdgeTable extends Table {
     const lines = new Float64Array(length)
     for (let i = 0; i < length; i++) lines[i] = firstLine + i
     const [from, to] = this.ends.map((end) => columns[end])
-    if (this.columns.every(({ convert }) => convert === toNumber)) return this.writer.batches({ from, to, lines })
-    return this.convert(Array.from(lines, (line, i) => ({ cells: columns.map((cells) => String(cells[i])), line })))
+    if (this.columns.every(({ convert }) => convert?.keepsIntegers)) return this.writer.batches({ from, to, lines })
+    const rows = Array.from(lines, (line, i) => ({ cells: columns.map((cells) => String(cells[i])), line }))
+    return this.convert(CellBlock.of(rows))
   }
 
   protected settleColumns(): TxForm[] {
@@ -80,12 +84,13 @@ export class EdgeTable extends Table {
     return [...this.writer.keyDeclarations(), ...this.writer.declarations(this.areEntities), ...types]
   }
 
-  protected override readRow(row: Row, values: unknown[][], place: number): void {
-    super.readRow(row, values, place)
-    for (const end of this.ends) if (values[end][place] === undefined) throw missingEnd(this.names[end], row.line)
+  protected override readRow(block: CellBlock, row: number, values: unknown[][], place: number): void {
+    super.readRow(block, row, values, place)
+    for (const end of this.ends)
+      if (values[end][place] === undefined) throw missingEnd(this.names[end], block.lines[row])
   }
 
-  protected batches(values: unknown[][], lines: number[]): Iterable<Batch> {
+  protected batches(values: unknown[][], lines: number[], texts: EncodedTexts): Iterable<Batch> {
     const { ends, others } = this
     const hasLists = ends.some((end) => this.columns[end].separator)
     const rows = hasLists ? oneForEachPair(values, lines, ends) : { values, lines }
@@ -93,6 +98,7 @@ export class EdgeTable extends Table {
       ? this.batchColumns(
           others.map((i) => this.columns[i]),
           others.map((i) => rows.values[i]),
+          texts,
         )
       : undefined
     return this.writer.batches({ from: rows.values[ends[0]], to: rows.values[ends[1]], lines: rows.lines, columns })
@@ -103,12 +109,12 @@ export class EdgeTable extends Table {
     const alike = this.ends.map((end) => this.columns[end]).filter((column) => column.guess === guess)
     const type = field.type ?? alike.map((column) => column.field.type).find(Boolean)
     if (type) return converter(field.name, type, guess.notation)
-    const read: Converter = guess.hasOnlyExactNumbers ? toNumber : (text) => text
+    const read: Converter = guess.hasOnlyExactNumbers ? asNumber : asText
     const { db, warn } = this.context
     const doubt = guess.isText ? guess.verdict().doubt : undefined
     if (doubt) warn(`The key of every node ${doubt}`)
-    else if (!guess.isText && read !== toNumber) this.warnOfRespelled(field.name, key)
-    if (read === toNumber && db.attribute(key)?.type === 'long') return read
+    else if (!guess.isText && read !== asNumber) this.warnOfRespelled(field.name, key)
+    if (read === asNumber && db.attribute(key)?.type === 'long') return read
     const stored = asStoredKey(db, key, field.name)
     return stored ? (text) => stored(read(text)) : read
   }

@@ -1,11 +1,13 @@
+import type { CellBlock } from '../../import/cell-block.js'
 import { ColumnBatch } from '../../import/column-batch.js'
+import type { EncodedTexts } from '../../import/encoded-texts.js'
 import type { TxForm } from '../../index.js'
 import type { Batch, ReadContext } from '../core/reader.js'
 import { Fields, missingKey } from '../records/fields.js'
 import { Subject } from '../records/subject.js'
 import { warnOfOtherKey, warnOfSharedKey } from '../records/upsert-warnings.js'
 import type { TextColumn } from './column.js'
-import { isNumeric, type Row } from './rows.js'
+import { isNumeric } from './rows.js'
 import { type Heading, Table } from './table.js'
 
 /** A table whose rows are entities. */
@@ -38,6 +40,11 @@ export class EntityTable extends Table {
     const declarations = this.settleFields(columns, fields)
     const key = columns[this.keyColumn]
     const used = columns.filter(({ convert }) => convert)
+    // Cells that the table itself reads, or that another column may stand in for, have to be strings.
+    const attributes = used.map(({ field }) => field.attribute)
+    const hasRepeats = new Set(attributes).size < attributes.length
+    for (const column of used)
+      column.staysEncoded = column.isPlainText && !hasRepeats && column.field.attribute !== ':db/id'
     const hasIds = this.subject || used.some(({ field }) => field.attribute === ':db/id')
     if (!key && !hasIds)
       warnOfOtherKey(
@@ -54,17 +61,17 @@ export class EntityTable extends Table {
     return [...fields.keyDeclaration(), ...declarations]
   }
 
-  protected override readRow(row: Row, values: unknown[][], place: number): void {
+  protected override readRow(block: CellBlock, row: number, values: unknown[][], place: number): void {
     const { columns, keyColumn, subject } = this
-    super.readRow(row, values, place)
+    super.readRow(block, row, values, place)
     if (keyColumn >= 0 && values[keyColumn][place] === undefined) {
-      this.context.warn(...missingKey(columns[keyColumn].field.name, `on line ${row.line}`))
+      this.context.warn(...missingKey(columns[keyColumn].field.name, `on line ${block.lines[row]}`))
     }
-    if (subject) this.subjects[place] = subject.name((name) => this.textOf(row.cells[this.indexOf(name)]?.trim() ?? ''))
+    if (subject) this.subjects[place] = subject.name((name) => this.textOf(block.text(row, this.indexOf(name)).trim()))
   }
 
-  protected *batches(values: unknown[][], lines: number[]): Generator<Batch> {
-    const all = this.batchColumns(this.columns, values)
+  protected *batches(values: unknown[][], lines: number[], texts: EncodedTexts): Generator<Batch> {
+    const all = this.batchColumns(this.columns, values, texts)
     const isReplaced = (attribute: string): boolean =>
       attribute === ':db/id' || (!!this.subject && attribute === ':igraph/kwi')
     const columns = all.filter(({ attribute }) => !isReplaced(attribute))

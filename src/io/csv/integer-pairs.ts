@@ -1,5 +1,6 @@
 // Large edge lists are mostly two integers on each line. A chunk of nothing else is read straight into numbers, with no
 // string for a cell and no object for a row. Any other chunk is left to the general readers.
+import { MOST_DIGITS } from '../../import/cell-block.js'
 
 /** Rows on consecutive lines. */
 export class IntegerPairs {
@@ -14,8 +15,6 @@ export class IntegerPairs {
 }
 
 const [TAB, LF, CR, SPACE, ZERO] = Buffer.from('\t\n\r 0')
-/** Any integer of this many digits is exact. */
-const MOST_DIGITS = 15
 
 /** Reads whole lines. Returns undefined unless each has two integers, written as numbers are, and one delimiter. */
 export function scanIntegerPairs(

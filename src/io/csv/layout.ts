@@ -1,9 +1,11 @@
 // Finds, from the start of a file, what separates its cells and where its table starts.
+import type { Task } from '../../../model/task.js'
+import type { Row } from '../../import/cell-block.js'
 import { quote } from '../core/errors.js'
 import type { ImportOptions } from '../core/options.js'
 import type { ReadContext } from '../core/reader.js'
 import { afterLines, LINE_END } from '../text/chunks.js'
-import { type Dialect, isEmpty, isNumeric, type Row, RowParser } from './rows.js'
+import { type Dialect, isEmpty, isNumeric, RowParser } from './rows.js'
 import { SPACES, SpacedRows } from './spaced-rows.js'
 
 export interface Layout {
@@ -31,7 +33,7 @@ const SAMPLE_STEP = 1024
 /** Of two that fit equally well, the earlier is taken, since it is less likely to be part of a cell. */
 export const DELIMITERS = ['\t', ';', ',', '|']
 
-export function layoutOf(head: string, isAll: boolean, format: 'csv' | 'tsv', context: ReadContext): Layout {
+export function* layoutOf(head: string, isAll: boolean, format: 'csv' | 'tsv', context: ReadContext): Task<Layout> {
   const { options } = context
   const { columns: names } = options
   const stated = statedDelimiter(head)
@@ -39,9 +41,9 @@ export function layoutOf(head: string, isAll: boolean, format: 'csv' | 'tsv', co
   const first = options.header === undefined ? (stated ? 2 : 1) : options.header + (names ? 1 : 0)
   const text = head.slice(offsetOf(head, first))
   const given = options.delimiter ?? stated
-  const samples = (given ? [given] : delimitersOf(format, text)).map((delimiter) =>
-    sampleOf(text, isAll, dialectOf(delimiter, options, false), first),
-  )
+  const samples: Sample[] = []
+  for (const delimiter of given ? [given] : delimitersOf(format, text))
+    samples.push(yield* sampleOf(text, isAll, dialectOf(delimiter, options, false), first))
   const fallback = samples.find(({ dialect }) => dialect.delimiter === ',') ?? samples[0]
   const best = samples.reduce((best, sample) => (sample.score > best.score ? sample : best), { ...fallback, score: 0 })
   const { dialect, rows, width } = best
@@ -82,9 +84,9 @@ export function offsetOf(text: string, line: number): number {
   return text.length - afterLines(text, line - 1).length
 }
 
-export function sampleOf(text: string, isAll: boolean, dialect: Dialect, line: number): Sample {
+export function* sampleOf(text: string, isAll: boolean, dialect: Dialect, line: number): Task<Sample> {
   const parser = dialect.isSpaced ? new SpacedRows(dialect.quote === '"', line) : new RowParser(dialect, line)
-  const rows = firstRows(parser, text, isAll)
+  const rows = yield* firstRows(parser, text, isAll)
   const counts = new Map<number, number>()
   for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1)
   let [width, count] = [0, 0]
@@ -97,12 +99,13 @@ export function sampleOf(text: string, isAll: boolean, dialect: Dialect, line: n
 }
 
 /** Parses no more than it needs, a few lines at a time, since a parser that has not warmed up would hold the event loop. */
-function firstRows(parser: RowParser | SpacedRows, text: string, isAll: boolean): Row[] {
+function* firstRows(parser: RowParser | SpacedRows, text: string, isAll: boolean): Task<Row[]> {
   const hasCells = ({ cells }: Row): boolean => !cells.every(isEmpty)
   const rows: Row[] = []
   for (let from = 0, to = 0; from < text.length && rows.length < SAMPLE_ROWS; from = to) {
     to = text.indexOf('\n', from + SAMPLE_STEP) + 1 || text.length
     for (const row of parser.feed(text.slice(from, to))) if (hasCells(row)) rows.push(row)
+    yield
   }
   if (isAll && rows.length < SAMPLE_ROWS) rows.push(...parser.finish().filter(hasCells))
   return rows.slice(0, SAMPLE_ROWS)

@@ -1,5 +1,8 @@
 // The CSV of `neo4j-admin import`, whose header says what each column is: `personId:ID(Person)`, `tags:string[]`, `:TYPE`.
+
+import type { CellBlock } from '../../import/cell-block.js'
 import { type Column, ColumnBatch } from '../../import/column-batch.js'
+import type { EncodedTexts } from '../../import/encoded-texts.js'
 import { kw, type TxForm, VarveError } from '../../index.js'
 import { quote, syntaxError } from '../core/errors.js'
 import type { ColumnType } from '../core/options.js'
@@ -19,7 +22,6 @@ import { asStoredKey } from '../records/keys.js'
 import { inUtc } from '../records/time-zone.js'
 import { warnOfSharedKey } from '../records/upsert-warnings.js'
 import type { ColumnHint, TextColumn } from './column.js'
-import type { Row } from './rows.js'
 import { type Heading, Table } from './table.js'
 
 const HEADER = /^(?<name>.*?)(?::(?<kind>\w+)(?<list>\[\])?(?:\((?<space>[^)]*)\))?(?<settings>\{.*\})?)?$/s
@@ -112,9 +114,9 @@ class Nodes extends Table {
     return [...[...new Set([key, nodeKeyOf(context)])].flatMap((name) => identityDeclaration(context, name)), ...forms]
   }
 
-  protected *batches(values: unknown[][], lines: number[]): Generator<Batch> {
+  protected *batches(values: unknown[][], lines: number[], texts: EncodedTexts): Generator<Batch> {
     const { headers, id, context } = this
-    const all = this.batchColumns(this.columns, values)
+    const all = this.batchColumns(this.columns, values, texts)
     if (id < 0) return yield { forms: new ColumnBatch(lines.length, all), lines }
     const [key, nodeKey, own] = [keyOf(headers[id], context), nodeKeyOf(context), this.columns[id].field.attribute]
     const isKept = !headers[id].name.startsWith(':') && own !== key && own !== nodeKey
@@ -186,10 +188,10 @@ class Relationships extends Table {
     return [...new Set(this.nodeKeys)].flatMap((key) => identityDeclaration(context, key))
   }
 
-  protected override readRow(row: Row, values: unknown[][], place: number): void {
-    super.readRow(row, values, place)
+  protected override readRow(block: CellBlock, row: number, values: unknown[][], place: number): void {
+    super.readRow(block, row, values, place)
     for (const end of this.ends)
-      if (values[end][place] === undefined) throw missingEnd(this.names[end].toUpperCase(), row.line)
+      if (values[end][place] === undefined) throw missingEnd(this.names[end].toUpperCase(), block.lines[row])
   }
 
   protected *batches(values: unknown[][], lines: number[]): Generator<Batch> {

@@ -1,6 +1,6 @@
 // Splits the usual rows of CSV into cells, several times as fast as csv-parse. It reports no errors: from the first row
 // that has anything else in it, the file is left to csv-parse, which stays the authority on the syntax.
-import { countLines } from '../text/chunks.js'
+import { type CellBlock, CellBlockBuilder } from '../../import/cell-block.js'
 
 const [LF, CR, SPACE] = Buffer.from('\n\r ')
 /** A row that is still unfinished at this length is left to csv-parse, which checks it against the limits. */
@@ -19,11 +19,16 @@ export class PlainRows {
   private readonly quote: number
   /** How many line ends the quoted cells of the current row have. */
   private innerLines = 0
+  private readonly block = new CellBlockBuilder()
+  /** The text that is being read, up to `end`, where an LF follows it, so that no search need check for the end. */
+  private bytes = Buffer.allocUnsafeSlow(0)
+  private view = new DataView(this.bytes.buffer)
+  private end = 0
 
   constructor(
     delimiter: string,
     /** A character, or `'none'`. */
-    private readonly quoteText: string,
+    quoteText: string,
     /** The line that `rest` starts on. */
     public line: number,
   ) {
@@ -33,74 +38,97 @@ export class PlainRows {
   }
 
   /** Returns the rows that a chunk ends. A chunk never ends between a CR and its LF. */
-  feed(chunk: string): { cells: string[]; line: number }[] {
+  feed(chunk: string): CellBlock {
+    const { block } = this
     const text = this.rest + chunk
-    const rows: { cells: string[]; line: number }[] = []
+    this.load(text)
+    block.isAscii = this.end === text.length
     let at = 0
     while (!this.isStuck) {
-      const cells: string[] = []
-      const next = this.readRow(text, at, cells)
+      const next = this.readRow(at)
       if (next < 0) {
-        this.isStuck = next === UNUSUAL || text.length - at > LONGEST_ROW
+        this.isStuck = next === UNUSUAL || this.end - at > LONGEST_ROW
         break
       }
-      rows.push({ cells, line: this.line })
+      block.endRow(this.line)
       this.line += 1 + this.innerLines
       at = next
     }
-    this.rest = text.slice(at)
-    return rows
+    this.rest = at === 0 ? text : this.bytes.toString('utf8', at, this.end)
+    return block.finish()
+  }
+
+  private load(text: string): void {
+    if (this.bytes.length <= 3 * text.length) {
+      this.bytes = Buffer.allocUnsafeSlow(4 * text.length + 1)
+      this.view = new DataView(this.bytes.buffer)
+    }
+    this.end = this.bytes.write(text)
+    this.bytes[this.end] = LF
   }
 
   /** Returns where the next row starts. */
-  private readRow(text: string, start: number, cells: string[]): number {
-    const { delimiter, quote } = this
-    const { length } = text
+  private readRow(start: number): number {
+    const { delimiter, quote, bytes, end } = this
     this.innerLines = 0
-    for (let at = start; at < length; at++) {
-      while (at < length && text.charCodeAt(at) === SPACE) at++
-      if (at === length) break
-      let code = text.charCodeAt(at)
+    for (let at = start; ; at++) {
+      while (bytes[at] === SPACE) at++
+      let code = bytes[at]
       if (code === quote) {
-        at = this.readQuoted(text, at, cells)
-        if (at < 0 || at === length) break
-        code = text.charCodeAt(at)
+        at = this.readQuoted(at)
+        if (at < 0) return UNFINISHED
+        code = bytes[at]
       } else {
         const from = at
-        while (code !== delimiter && code !== LF && code !== CR && ++at < length) code = text.charCodeAt(at)
-        if (at === length) break
+        while (code !== delimiter && (code > CR || (code !== LF && code !== CR))) code = bytes[++at]
+        if (at === end) return UNFINISHED
         let to = at
-        while (to > from && text.charCodeAt(to - 1) === SPACE) to--
-        if (to > from && (mayBeSpace(text, from) || mayBeSpace(text, to - 1))) return UNUSUAL
-        cells.push(text.slice(from, to))
+        while (to > from && bytes[to - 1] === SPACE) to--
+        if (to > from && (mayBeSpace(bytes, from) || mayBeSpace(bytes, to - 1))) return UNUSUAL
+        this.block.addUtf8(this.view, from, to)
       }
-      if (code === LF) return at + 1
-      if (code === CR) return at + 1 < length && text.charCodeAt(at + 1) === LF ? at + 2 : at + 1
-      if (code !== delimiter) return UNUSUAL
+      if (code === delimiter) continue
+      if (code === CR) return at + 1 < end && bytes[at + 1] === LF ? at + 2 : at + 1
+      return code === LF ? at + 1 : UNUSUAL
     }
-    return UNFINISHED
   }
 
-  /** Returns where the cell ends. */
-  private readQuoted(text: string, start: number, cells: string[]): number {
-    const { quoteText } = this
-    let cell = ''
-    for (let from = start + 1; ; ) {
-      const close = text.indexOf(quoteText, from)
-      if (close < 0 || close + 1 === text.length) return UNFINISHED
-      const isDoubled = text.charCodeAt(close + 1) === this.quote
-      cell += text.slice(from, isDoubled ? close + 1 : close)
-      from = close + 2
-      if (isDoubled) continue
-      this.innerLines += countLines(cell)
-      cells.push(cell)
-      return close + 1
+  /** Returns where the cell ends, or `UNFINISHED`. */
+  private readQuoted(start: number): number {
+    const { quote, bytes, end, block } = this
+    let hasDoubled = false
+    let at = start + 1
+    for (; ; at++) {
+      let code = bytes[at]
+      while (code !== quote && code > CR) code = bytes[++at]
+      if (at + 1 >= end) return UNFINISHED
+      if (code === quote) {
+        if (bytes[at + 1] !== quote) break
+        hasDoubled = true
+        at++
+      } else if (code === LF || (code === CR && bytes[at + 1] !== LF)) this.innerLines++
     }
+    block.hasLineEnds ||= this.innerLines > 0
+    const mark = String.fromCharCode(quote)
+    if (hasDoubled)
+      block.addText(
+        bytes
+          .toString('utf8', start + 1, at)
+          .split(mark + mark)
+          .join(mark),
+      )
+    else block.addUtf8(this.view, start + 1, at)
+    return at + 1
   }
 }
 
-/** Whether csv-parse might trim a character. */
-function mayBeSpace(text: string, at: number): boolean {
-  const code = text.charCodeAt(at)
-  return code < SPACE || (code > 127 && /[\s\x85]/.test(text[at]))
+/** Whether csv-parse might trim the character that has this byte. */
+function mayBeSpace(bytes: Buffer, at: number): boolean {
+  if (bytes[at] < 128) return bytes[at] < SPACE
+  let start = at
+  while (bytes[start] < 0xc0) start--
+  const [lead, second] = [bytes[start], bytes[start + 1] & 63]
+  if (lead >= 0xf0) return false
+  const code = lead < 0xe0 ? ((lead & 31) << 6) | second : ((lead & 15) << 12) | (second << 6) | (bytes[start + 2] & 63)
+  return /[\s\x85]/.test(String.fromCharCode(code))
 }

@@ -1,4 +1,6 @@
 // CSV, TSV and edge lists, in two passes, since a column's type depends on all of its cells.
+import { runInSlices } from '../../../model/task.js'
+import type { CellBlock } from '../../import/cell-block.js'
 import { VarveError } from '../../index.js'
 import { atLine, quote } from '../core/errors.js'
 import { checkIsEdgeList } from '../core/other-graph-formats.js'
@@ -16,7 +18,7 @@ import { IntegerPairs } from './integer-pairs.js'
 import { type Layout, layoutOf } from './layout.js'
 import { looksLikeNeo4j, neo4jTable } from './neo4j.js'
 import { rowSpool } from './row-spool.js'
-import { checkCell, isEmpty, type PartialRow, type Row, type RowConsumer, readRows } from './rows.js'
+import { checkCell, isEmpty, type PartialRow, type RowConsumer, readRows } from './rows.js'
 import type { Heading, Table } from './table.js'
 
 const SAMPLE_SIZE = 32 * 1024
@@ -26,7 +28,7 @@ export function csvReader(format: 'csv' | 'tsv' | 'neo4j'): Reader {
     if (context.options.edges !== undefined && format !== 'neo4j') return yield* readEdgeList(text, context)
     const { head, rest, isAll } = await peek(uncommented(text, false, context), SAMPLE_SIZE)
     const start = head.join('')
-    const layout = layoutOf(start, isAll, format === 'tsv' ? 'tsv' : 'csv', context)
+    const layout = await runInSlices(layoutOf(start, isAll, format === 'tsv' ? 'tsv' : 'csv', context))
     yield* readTable(start, rest, layout, format === 'neo4j' ? neo4jTable : tableOf, context)
   }
 }
@@ -41,7 +43,8 @@ async function* readEdgeList(text: AsyncIterable<string>, context: ReadContext):
     if (hasDictionaries(start))
       return yield* readGraphRecords(networkxRecords(chain([start], rest), context), context, 'json')
   }
-  const found = yield* readTable(start, rest, edgeLayoutOf(start, isAll, context), tableOf, context)
+  const layout = await runInSlices(edgeLayoutOf(start, isAll, context))
+  const found = yield* readTable(start, rest, layout, tableOf, context)
   if (count !== undefined && count !== found)
     warn(`The size of the matrix gives ${count} for its entries, but the file has ${found}. It may be cut off.`)
 }
@@ -86,15 +89,15 @@ export class TwoPasses implements RowConsumer {
   }
 
   /** Returns the number of rows that are data. */
-  async *run(source: AsyncIterable<Row[] | IntegerPairs> | Iterable<Row[]>): AsyncGenerator<Batch, number> {
+  async *run(source: AsyncIterable<CellBlock | IntegerPairs> | Iterable<CellBlock>): AsyncGenerator<Batch, number> {
     const spool = rowSpool()
     let count = 0
     try {
       for await (const rows of source) {
         // An integer tells nothing about a column of keys, which are numbers unless some key is not one.
-        const data = rows instanceof IntegerPairs ? rows : rows.filter((row) => this.observe(row))
-        if (data.length > 0) spool.add(data)
-        count += data.length
+        const found = rows instanceof IntegerPairs ? rows.length : this.observeAll(rows)
+        if (found > 0) spool.add(rows)
+        count += found
         yield { forms: [] }
       }
       if (!this.table || count === 0) return 0
@@ -108,9 +111,19 @@ export class TwoPasses implements RowConsumer {
     }
   }
 
-  /** Returns whether a row is data. */
-  private observe(row: Row): boolean {
-    if (this.table) return this.table.observe(row)
+  /** Drops the rows that are no data, and returns how many are left. */
+  private observeAll(block: CellBlock): number {
+    let count = 0
+    for (let row = 0; row < block.length; row++) {
+      if (this.table ? this.table.observe(block, row) : this.observeFirst(block, row)) count++
+      else block.lines[row] = 0
+    }
+    return count
+  }
+
+  /** Starts the table, unless the row is empty. Returns whether the row is data. */
+  private observeFirst(block: CellBlock, place: number): boolean {
+    const row = block.row(place)
     if (row.cells.every(isEmpty)) return false
     const { names } = this
     try {
@@ -120,7 +133,7 @@ export class TwoPasses implements RowConsumer {
     } catch (error) {
       throw error instanceof VarveError && error.code === 'LIMIT' ? atLine(error, row.line) : error
     }
-    return names !== undefined && this.table.observe(row)
+    return names !== undefined && this.table.observe(block, place)
   }
 }
 

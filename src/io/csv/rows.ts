@@ -2,6 +2,7 @@
 
 import { type CsvError, type Options, Parser } from 'csv-parse'
 import { type LimitName, limitOf } from '../../../model/limits.js'
+import { CellBlock, type Row } from '../../import/cell-block.js'
 import { syntaxError } from '../core/errors.js'
 import { checkHeapAt, checkLimitAt, checkRecordSize } from '../core/limits.js'
 import type { ReadContext } from '../core/reader.js'
@@ -9,12 +10,6 @@ import { afterLines, countLines, inWholeLines } from '../text/chunks.js'
 import { type IntegerPairs, scanIntegerPairs } from './integer-pairs.js'
 import { PlainRows } from './plain-rows.js'
 import { SpacedRows } from './spaced-rows.js'
-
-export interface Row {
-  readonly cells: string[]
-  /** The line that it starts on. */
-  readonly line: number
-}
 
 /** A long row that has not ended yet. Its `cells` are those that have. */
 export interface PartialRow extends Row {
@@ -148,17 +143,17 @@ export async function* readRows(
   line: number,
   consumer: RowConsumer,
   context: ReadContext,
-): AsyncGenerator<Row[] | IntegerPairs> {
-  function read(reader: PlainRows | SpacedRows, chunk: string): Row[] | IntegerPairs {
+): AsyncGenerator<CellBlock | IntegerPairs> {
+  function read(reader: PlainRows | SpacedRows, chunk: string): CellBlock | IntegerPairs {
     const mayBePairs = consumer.takesIntegerPairs && reader.rest === '' && !/\d/.test(dialect.quote)
     const pairs = mayBePairs ? scanIntegerPairs(chunk, dialect.delimiter, dialect.isSpaced, reader.line) : undefined
     reader.line += pairs?.length ?? 0
-    return pairs ?? reader.feed(chunk)
+    return pairs ?? (reader instanceof PlainRows ? reader.feed(chunk) : CellBlock.of(reader.feed(chunk)))
   }
   if (dialect.isSpaced) {
     const spaced = new SpacedRows(dialect.quote === '"', line)
     for await (const chunk of text) yield read(spaced, chunk)
-    return yield spaced.finish()
+    return yield CellBlock.of(spaced.finish())
   }
   const plain = new PlainRows(dialect.delimiter, dialect.quote, line)
   plain.isStuck ||= dialect.escape !== undefined
@@ -193,12 +188,12 @@ class ResumingParser {
     this.parser = new RowParser(dialect, line)
   }
 
-  *feed(chunk: string, isLast: boolean): Generator<Row[]> {
+  *feed(chunk: string, isLast: boolean): Generator<CellBlock> {
     for (let text = chunk; ; ) {
       const { parser } = this
       const { line } = parser
-      yield parser.feed(text)
-      if (isLast && !parser.error) yield parser.finish()
+      yield CellBlock.of(parser.feed(text))
+      if (isLast && !parser.error) yield CellBlock.of(parser.finish())
       if (this.context.options.skipErrors) this.unfinished = afterLines(this.unfinished + text, parser.line - line)
       if (!parser.error) return
       this.context.skip(parser.error)

@@ -1,5 +1,8 @@
 // What all tables of text share. Every row is observed, then the types are settled, and then the rows are converted.
+
+import { type CellBlock, EMPTY_CELL, type Row } from '../../import/cell-block.js'
 import type { Column } from '../../import/column-batch.js'
+import type { EncodedTexts } from '../../import/encoded-texts.js'
 import type { TxForm } from '../../index.js'
 import { atLine, quote, syntaxError } from '../core/errors.js'
 import type { Batch, ReadContext } from '../core/reader.js'
@@ -7,7 +10,7 @@ import { columnType, type Fields } from '../records/fields.js'
 import { countOf, LINE_END } from '../text/chunks.js'
 import { type ColumnHint, TextColumn } from './column.js'
 import { unguard } from './formula-guard.js'
-import { checkCell, isEmpty, type PartialRow, type Row } from './rows.js'
+import { checkCell, isEmpty, type PartialRow } from './rows.js'
 import { TypeGuess } from './type-guess.js'
 
 /** The columns of a table. */
@@ -27,7 +30,9 @@ export abstract class Table {
   protected readonly names: string[]
   /** How many cells a row must have. Empty ones may follow. */
   private readonly width: number
-  private last: Row | undefined
+  /** The last row that is data. */
+  private lastBlock: CellBlock | undefined
+  private lastRow = 0
   private rowCount = 0
   private commentCount = 0
   private firstComment: Row | undefined
@@ -44,41 +49,35 @@ export abstract class Table {
   protected abstract settleColumns(): TxForm[]
 
   /** Makes transaction data of some rows, given the values of each column. */
-  protected abstract batches(values: unknown[][], lines: number[]): Iterable<Batch>
+  protected abstract batches(values: unknown[][], lines: number[], texts: EncodedTexts): Iterable<Batch>
 
   /** Puts the values of a row at a place in each column. It may throw to refuse the row. */
-  protected readRow({ cells }: Row, values: unknown[][], place: number): void {
+  protected readRow(block: CellBlock, row: number, values: unknown[][], place: number): void {
     const { columns } = this
     for (let i = 0; i < columns.length; i++) {
-      values[i][place] = i < cells.length && !isEmpty(cells[i]) ? columns[i].read(this.textOf(cells[i])) : undefined
+      const cell = block.cell(row, i)
+      values[i][place] =
+        cell === EMPTY_CELL ? undefined : (columns[i].readBytes(block, cell) ?? this.read(block, row, i))
     }
   }
 
   /** Checks a row and notes what its cells hold. Returns whether it is data. Cells that count as empty are emptied. */
-  observe(row: Row): boolean {
-    const { columns, width, context } = this
-    const { cells, line } = row
-    if (cells.every(isEmpty)) return false
-    if (cells.length < width || (cells.length > columns.length && !cells.slice(columns.length).every(isEmpty))) {
-      context.skip(this.wrongWidth(row, cells.length === 1 ? 'one cell' : `${cells.length} cells`))
-      return false
+  observe(block: CellBlock, row: number): boolean {
+    const { columns, context } = this
+    const first = block.text(row, 0)
+    const isUsual =
+      block.widthOf(row) === columns.length && !isEmpty(first) && this.textOf(first.trim()) !== this.heading.names[0]
+    if (!isUsual && !this.isData(block.row(row))) return false
+    const needsText = context.options.nulls !== undefined || block.hasLineEnds
+    for (let i = 0; i < columns.length; i++) {
+      const cell = block.cell(row, i)
+      if (cell !== EMPTY_CELL && (needsText || !columns[i].observeBytes(block, cell))) this.observeText(block, row, i)
     }
-    if (width > 1 && this.heading.names.every((name, i) => name === this.textOf((cells[i] ?? '').trim()))) {
-      context.warn(`Line ${line} repeats the header, and was skipped.`, 'repeated header')
-      return false
-    }
-    const { nulls } = context.options
-    for (let i = 0; i < columns.length && i < cells.length; i++) {
-      const text = cells[i].trim()
-      if (nulls?.includes(text)) cells[i] = ''
-      else if (text) {
-        columns[i].observe(text, line)
-        if (columns[i].guess.isText) this.checkQuoting(cells[i], i, line)
-      }
-    }
-    if (looksLikeComment(cells[0]) && this.commentCount++ === 0) this.firstComment = row
+    const isComment = looksLikeComment(first) && block.cell(row, 0) !== EMPTY_CELL
+    if (isComment && this.commentCount++ === 0) this.firstComment = block.row(row)
     this.rowCount++
-    this.last = row
+    this.lastBlock = block
+    this.lastRow = row
     return true
   }
 
@@ -96,7 +95,8 @@ export abstract class Table {
 
   /** Ends the observing, and returns the declarations that must come before the rows. */
   settle(): TxForm[] {
-    const { last, firstComment, context } = this
+    const { firstComment, context } = this
+    const last = this.lastBlock?.row(this.lastRow)
     const forms = this.settleColumns()
     for (const [i, name] of this.heading.names.entries()) {
       if (name === this.names[i] || this.columns[i].guess.isEmpty) continue
@@ -116,18 +116,21 @@ export abstract class Table {
     return forms
   }
 
-  convert(rows: Row[]): Iterable<Batch> {
-    const values = this.columns.map((): unknown[] => [])
+  convert(block: CellBlock): Iterable<Batch> {
+    const values = this.columns.map((): unknown[] => new Array(block.length))
     const lines: number[] = []
-    for (const row of rows) {
+    for (let row = 0; row < block.length; row++) {
+      const line = block.lines[row]
+      if (line === 0) continue
       try {
-        this.readRow(row, values, lines.length)
-        lines.push(row.line)
+        this.readRow(block, row, values, lines.length)
+        lines.push(line)
       } catch (error) {
-        this.context.skip(atLine(error, row.line))
+        this.context.skip(atLine(error, line))
       }
     }
-    return this.batches(values, lines)
+    for (const cells of values) cells.length = lines.length
+    return this.batches(values, lines, block.texts)
   }
 
   /** A cell without the apostrophe that an export puts before a formula. */
@@ -161,16 +164,52 @@ export abstract class Table {
   }
 
   /** The columns of a batch. Where two have one attribute, the later one's cell wins. */
-  protected batchColumns(columns: readonly TextColumn[], values: readonly unknown[][]): Column[] {
+  protected batchColumns(
+    columns: readonly TextColumn[],
+    values: readonly unknown[][],
+    encoded: EncodedTexts,
+  ): Column[] {
     const upserts = this.context.options.missing === 'create'
     const byAttribute = new Map<string, Column>()
-    for (const [i, { field, convert }] of columns.entries()) {
+    for (const [i, { field, convert, staysEncoded }] of columns.entries()) {
       if (!convert) continue
       const earlier = byAttribute.get(field.attribute)?.cells
       const cells = earlier ? values[i].map((value, row) => value ?? earlier[row]) : values[i]
-      byAttribute.set(field.attribute, { attribute: field.attribute, cells, key: field.target, upserts })
+      const texts = staysEncoded ? encoded : undefined
+      byAttribute.set(field.attribute, { attribute: field.attribute, cells, key: field.target, upserts, texts })
     }
     return [...byAttribute.values()]
+  }
+
+  /** Whether a row is neither empty, nor of the wrong width, nor the header again. */
+  private isData(row: Row): boolean {
+    const { columns, width, context } = this
+    const { cells, line } = row
+    if (cells.every(isEmpty)) return false
+    if (cells.length < width || (cells.length > columns.length && !cells.slice(columns.length).every(isEmpty))) {
+      context.skip(this.wrongWidth(row, cells.length === 1 ? 'one cell' : `${cells.length} cells`))
+      return false
+    }
+    if (width > 1 && this.heading.names.every((name, i) => name === this.textOf((cells[i] ?? '').trim()))) {
+      context.warn(`Line ${line} repeats the header, and was skipped.`, 'repeated header')
+      return false
+    }
+    return true
+  }
+
+  private observeText(block: CellBlock, row: number, place: number): void {
+    const column = this.columns[place]
+    const cell = block.text(row, place)
+    const text = cell.trim()
+    if (text === '' || this.context.options.nulls?.includes(text)) block.clear(row, place)
+    else {
+      column.observe(text, block.lines[row])
+      if (column.guess.isText) this.checkQuoting(cell, place, block.lines[row])
+    }
+  }
+
+  private read(block: CellBlock, row: number, place: number): unknown {
+    return this.columns[place].read(this.textOf(block.text(row, place)))
   }
 
   /** Warns of a cell that shows that the file's quotes mean something else than they were taken to. */

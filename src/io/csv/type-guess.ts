@@ -109,20 +109,31 @@ export class TypeGuess {
 
   /** Takes a cell that is trimmed and not empty. */
   observe(text: string, line: number): void {
+    if (this.observeWord(text.charCodeAt(0))) return
+    const isInteger = SHORT_INTEGER.test(text)
+    if (isInteger && this.observeInteger(Number(text))) return
     this.cells++
-    // In a column that is already text, a word tells nothing new.
-    if (this.misfit && this.isRespelled && text.charCodeAt(0) > LAST_SIGN && text.charCodeAt(0) < 128) return
-    // Once one integer has left only the decimal notations, another tells nothing new.
-    if (this.least < Infinity && !this.misfit && SHORT_INTEGER.test(text)) {
-      this.noteInteger(Number(text))
-      this.lookalikes++
-      return
-    }
-    if (SHORT_INTEGER.test(text)) this.noteInteger(Number(text))
+    if (isInteger) this.noteInteger(Number(text))
     else this.isRespelled ||= exactNumber(text) === undefined
     if (!this.misfit && text.includes(',')) this.noteList(text, line)
     if (!this.misfit && !this.narrow(text, line)) this.misfit = { text, line }
     if (!this.misfit || (text.length < 40 && LOOKS_TYPED.test(text))) this.lookalikes++
+  }
+
+  /** In a column that is already text, a word tells nothing new. Takes a cell by its first character, if it is one. */
+  observeWord(first: number): boolean {
+    if (!this.misfit || !this.isRespelled || first <= LAST_SIGN || first >= 128) return false
+    this.cells++
+    return true
+  }
+
+  /** Once one short integer has left only the decimal notations, another tells only its size. Takes one, if so. */
+  observeInteger(value: number): boolean {
+    if (this.least === Infinity || this.misfit) return false
+    this.noteInteger(value)
+    this.cells++
+    this.lookalikes++
+    return true
   }
 
   /** Two spellings of a key are two keys. `neighbours` are the guesses of the table's columns. */

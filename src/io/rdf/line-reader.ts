@@ -8,7 +8,7 @@ import type { Batch, ReadContext } from '../core/reader.js'
 import { inWholeLines } from '../text/chunks.js'
 import type { Graphs } from './graphs.js'
 import { LineScanner, type ScannedLines } from './line-scanner.js'
-import { valueOfTyped } from './literals.js'
+import { typedReader } from './literals.js'
 
 /** A worker is started once this many characters have been read. */
 const WORTH_A_WORKER = 2 ** 21
@@ -108,8 +108,7 @@ function meaningsIn({ iris, db }: ReadContext, graphs: Graphs): TermMeanings {
     },
     kind(term) {
       if (term[0] === '@') return (text) => literal(text, { language: term.slice(1) })
-      const datatype = iris.resolved(term.slice(3, -1))
-      return (text) => valueOfTyped(text, datatype)
+      return typedReader(iris.resolved(term.slice(3, -1)))
     },
     isWanted: (term) => graphs.isWanted(term?.slice(1, -1) ?? ''),
   }

@@ -132,7 +132,7 @@ export class LineScanner {
     const from = this.at
     if (this.bytes[from] === OPEN) this.passTo('>', end)
     else this.pass(BLANK_NODE)
-    return this.terms.get(this.key.setBytes(this.view, from, this.at)) ?? this.addTerm(from)
+    return this.terms.get(this.key.setUtf8(this.view, from, this.at)) ?? this.addTerm(from)
   }
 
   /** Reads a literal's language or datatype. Returns 0 for that of plain text. */
@@ -141,7 +141,7 @@ export class LineScanner {
     if (bytes[from] === AT) this.pass(LANGUAGE)
     else if (bytes[from + 1] === CARET && bytes[from + 2] === OPEN) this.passTo('>', end)
     else throw UNUSUAL
-    const term = this.terms.get(this.key.setBytes(this.view, from, this.at)) ?? this.addTerm(from)
+    const term = this.terms.get(this.key.setUtf8(this.view, from, this.at)) ?? this.addTerm(from)
     return term === this.stringType ? 0 : term
   }
 

@@ -94,8 +94,13 @@ export function valueOfLiteral(term: RDF.Literal, datatype = term.datatype.value
   return valueOfTyped(text, datatype)
 }
 
-/** As `valueOfLiteral`, for a literal that has no language. */
-export function valueOfTyped(text: string, datatype: string): Value {
+/** Returns the function that reads the literals of one datatype. */
+export function typedReader(datatype: string): (text: string) => Value {
+  if (datatype !== XSD_INTEGER) return (text) => valueOfTyped(text, datatype)
+  return (text) => (/^(?:0|-?[1-9]\d{0,14})$/.test(text) ? Number(text) : valueOfTyped(text, XSD_INTEGER))
+}
+
+function valueOfTyped(text: string, datatype: string): Value {
   if (datatype === XSD_STRING) return text
   const native = NATIVE.get(datatype)?.(text)
   if (native !== undefined) {

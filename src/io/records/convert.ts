@@ -6,7 +6,15 @@ import { type DateOrder, readDate } from './dates.js'
 import { type DecimalMark, laxNumeral, toNumber } from './numbers.js'
 
 /** Returns the value of a text, and throws for one that does not fit. */
-export type Converter = (text: string) => unknown
+export interface Converter {
+  (text: string): unknown
+  /** Set if it reads a short natural number as that number, so that a reader need not make a string of one. */
+  keepsIntegers?: boolean
+}
+
+export const asText: Converter = (text) => text
+
+const NUMBER_TYPES: readonly ColumnType[] = ['long', 'bigint', 'double', 'float', 'decimal-point', 'decimal-comma']
 
 /** Returns the value of a text, or undefined for one that does not fit. */
 type Parser = (text: string) => unknown
@@ -22,9 +30,9 @@ export function readBoolean(text: string): boolean | undefined {
 }
 
 export function converter(column: string, type: ColumnType, notation: Notation = {}): Converter {
-  if (type === 'string') return (text) => text
+  if (type === 'string') return asText
   const parse = parser(type, notation)
-  return (text) => {
+  const convert: Converter = (text) => {
     const value = parse(text.trim())
     if (value !== undefined) return value
     const fitting = SPELLINGS[type]?.filter((spelling) => parser(spelling, {})(text.trim()) !== undefined) ?? []
@@ -32,6 +40,8 @@ export function converter(column: string, type: ColumnType, notation: Notation =
     const message = `${quote(text)} in ${quote(column)} can't be read as ${type}. ${remedy}`
     throw new VarveError('TYPE_MISMATCH', message, { column, value: text, type })
   }
+  convert.keepsIntegers = NUMBER_TYPES.includes(type)
+  return convert
 }
 
 /** What to suggest for a text that a type alone leaves open. */

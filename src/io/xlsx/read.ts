@@ -1,13 +1,14 @@
 // A sheet of an Excel workbook, read as a table of CSV is, except that text that looks like a number stays text.
 import { readSheet } from 'read-excel-file/node'
 import { messageOf } from '../../../model/errors.js'
+import { CellBlock, type Row } from '../../import/cell-block.js'
 import { VarveError } from '../../index.js'
 import { quote } from '../core/errors.js'
 import type { Batch, ReadContext } from '../core/reader.js'
 import { edgeHeadingOf } from '../csv/edge-layout.js'
 import { headerOf, warnOfTitle } from '../csv/layout.js'
 import { TwoPasses, tableOf } from '../csv/read.js'
-import { isEmpty, type Row } from '../csv/rows.js'
+import { isEmpty } from '../csv/rows.js'
 import { plainText } from '../records/plain-text.js'
 import type { Input } from '../text/input.js'
 import { checkedWorkbook } from './workbook.js'
@@ -44,9 +45,10 @@ async function* readRows(bytes: Buffer, number: number, context: ReadContext): A
   const { line = 1, names } = startOf(sample, context)
   const data = sheet.slice(names ? line - 1 : line)
   const hints = sheet[0].map((_, i) => ({ isText: data.every((row) => row[i] === null || typeof row[i] === 'string') }))
-  function* batches(): Generator<Row[]> {
+  function* batches(): Generator<CellBlock> {
     for (let i = line - 1; i < sheet.length; i += ROWS_AT_ONCE) {
-      yield Array.from({ length: Math.min(ROWS_AT_ONCE, sheet.length - i) }, (_, offset) => rowAt(i + offset))
+      const length = Math.min(ROWS_AT_ONCE, sheet.length - i)
+      yield CellBlock.of(Array.from({ length }, (_, offset) => rowAt(i + offset)))
     }
   }
   yield* new TwoPasses((heading) => tableOf({ ...heading, hints }, context), names).run(batches())
