@@ -21,7 +21,7 @@ export function checkValueSize(value: unknown): void {
 export function copyIn(value: unknown): Value {
   if (value instanceof Data) return copyIn(value.value) // The marker is no part of the value's size.
   if (typeof value === 'string') checkLimit('valueSize', value.length)
-  else if (typeof value === 'object' && !(value instanceof Keyword)) checkValueSize(value)
+  else if (typeof value === 'object' && !(value instanceof Keyword || value instanceof Date)) checkValueSize(value)
   return copy(value)
 }
 

@@ -2,6 +2,7 @@
 import { Execution, type OutputOptions } from './execute/execution.js'
 import { outputCollection } from './execute/row-decoder.js'
 import { type Environment, Run, type Subquery } from './execute/runtime/run.js'
+import { IdleExecutions } from './idle-executions.js'
 import { type Query, returnsRows } from './parse/syntax.js'
 import type { Plan } from './plan/plan.js'
 import type { PlanCache } from './plan/plan-cache.js'
@@ -33,6 +34,9 @@ export class Evaluation implements Subquery {
   private rows: unknown[] = []
   private readonly startWork: number
   private isOnTrial: boolean
+  /** Where its execution may go afterwards, if the query has been short before. */
+  private readonly idle: IdleExecutions | undefined
+  private state: 'running' | 'done' | 'closed' = 'running'
 
   /** With `keepsTallies`, it plans afresh and counts the rows of each step. */
   constructor(
@@ -44,13 +48,17 @@ export class Evaluation implements Subquery {
     const views = query.inputs.map(({ kind }, i) => (kind === 'source' ? viewOf(inputs[i]) : undefined))
     const { program, plans } = prepare(query, inputs, views, environment, call.shapes)
     this.plans = plans
-    this.run = new Run(program, inputs, views, environment)
-    this.run.bindScalars(call.parameters)
-    if (keepsTallies) this.run.tallies = new Map()
     // Rows that a lazy query has returned can't be taken back, so it never changes its plan.
     const trial = output.isLazy || keepsTallies ? undefined : plans.trial(output.offset + output.limit)
     this.isOnTrial = trial !== undefined
-    this.execution = new Execution(this.run, trial ?? this.choosePlan(), output)
+    this.idle = trial && IdleExecutions.shared
+    const last = this.idle?.take(program, environment, output)
+    last?.run.restart(inputs, views, environment)
+    this.run = last?.run ?? new Run(program, inputs, views, environment)
+    this.run.bindScalars(call.parameters)
+    if (keepsTallies) this.run.tallies = new Map()
+    const plan = trial ?? this.choosePlan()
+    this.execution = last?.plan === plan ? last.restart() : this.execute(plan)
     this.startWork = environment.budget.work
   }
 
@@ -60,6 +68,7 @@ export class Evaluation implements Subquery {
     const { budget } = this.run
     if (execution.from === execution.to && !execution.advance()) {
       this.plans.isCostly = budget.work - this.startWork > TRIAL_WORK
+      this.state = 'done'
       return false
     }
     const count = execution.to - execution.from
@@ -79,7 +88,9 @@ export class Evaluation implements Subquery {
   }
 
   close(): void {
-    this.run.arena.release()
+    if (this.state === 'done' && this.isOnTrial) this.idle?.put(this.execution)
+    else if (this.state !== 'closed') this.run.arena.release()
+    this.state = 'closed'
   }
 
   private choosePlan(): Plan {
@@ -93,7 +104,11 @@ export class Evaluation implements Subquery {
     this.isOnTrial = false
     if (plan.key === this.execution.plan.key) return
     this.rows = []
+    this.execution = this.execute(plan)
+  }
+
+  private execute(plan: Plan): Execution {
     this.run.forgetBatches()
-    this.execution = new Execution(this.run, plan, this.call.output)
+    return new Execution(this.run, plan, this.call.output)
   }
 }

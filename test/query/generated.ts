@@ -52,7 +52,8 @@ export function generatedQuery(generator) {
   const rules = generator.rules()
   const { inputs, where, find, with: also, order, limit } = generator.query()
   const bindings = ['$ $old $pairs %', ...inputs.map(([binding]) => binding)].join(' ')
-  const args = inputs.map(([, value]) => parseEdn(value))
+  const argsOf = (inputs) => inputs.map(([, value]) => parseEdn(value))
+  const args = argsOf(inputs)
   const asWritten = (clauses) => clauses
   const rulesIn = (arrange) => `[${arrange(rules).map(([head, ...body]) => `[${head} ${arrange(body).join(' ')}]`)}]`
   const queryIn = (arrange) =>
@@ -63,10 +64,18 @@ export function generatedQuery(generator) {
     order,
     limit,
     message: `${queryIn(asWritten)}\n${rulesIn(asWritten)}\n${printEdn(args)}`,
-    request: (old, arrange = asWritten) => ({ query: queryIn(arrange), args: [old, PAIRS, rulesIn(arrange), ...args] }),
+    /** Returns other values for the same inputs. */
+    otherArgs() {
+      const drawn = Array.from({ length: 8 }, () => generator.inputs(new Set())).flat()
+      return argsOf(inputs.map((input) => drawn.find(([binding]) => binding === input[0]) ?? input))
+    },
+    request: (old, arrange = asWritten, given = args) => ({
+      query: queryIn(arrange),
+      args: [old, PAIRS, rulesIn(arrange), ...given],
+    }),
     /** Takes the results of `sourceOf`. Throws `TooLarge` if the query is not worth checking. */
-    expected: (db, old) =>
-      evaluate(parseEdn(queryIn(asWritten)), [db, old, PAIRS, parseEdn(rulesIn(asWritten)), ...args]),
+    expected: (db, old, given = args) =>
+      evaluate(parseEdn(queryIn(asWritten)), [db, old, PAIRS, parseEdn(rulesIn(asWritten)), ...given]),
   }
 }
 

@@ -56,6 +56,39 @@ test.each(BATCH_SIZES)(
   },
 )
 
+test.each([3, 1024])('a query that is asked again keeps nothing of its last run, in batches of %i', async (size) => {
+  let changed = 0
+  for (const history of fc.sample(choices, EFFORT * 5).slice(-EFFORT)) {
+    const writer = new Generator([...history, ...history.toReversed(), ...history.map((choice) => choice >> 2)])
+    const conn = await populated(writer, size)
+    const first = conn.db()
+    await conn.transact(writer.transaction([12, 24]))
+    const states = [first.asOf(4), first, conn.db(), first.with(writer.transaction([12])).dbAfter].map(withSource)
+    const property = fc.property(choices, (stream) => {
+      const generator = new Generator(stream)
+      const query = generatedQuery(generator)
+      // A limit stops the operators in the middle of their work.
+      const limit = generator.pick([undefined, undefined, 2])
+      const answers = new Set()
+      try {
+        for (let turn = 0; turn < 5; turn++) {
+          const [{ db, source }, old, args] = [generator.pick(states), generator.pick(states), query.otherArgs()]
+          const expected = printed(query.expected(source, old.source, args)).sort()
+          const found = printed(db.q({ ...query.request(old.db, undefined, args), limit }))
+          expect(found, query.message).toHaveLength(Math.min(limit ?? Infinity, expected.length))
+          expect(expected, query.message).toEqual(limit ? expect.arrayContaining(found) : found.sort())
+          if (turn > 0) answers.add(String(expected))
+        }
+      } catch (error) {
+        if (!(error instanceof TooLarge)) throw error
+      }
+      if (answers.size > 1) changed++
+    })
+    fc.assert(property, { numRuns: 40, endOnFailure: true })
+  }
+  expect(changed).toBeGreaterThan(8 * EFFORT)
+})
+
 test('an answer does not depend on how its entities are passed in', async () => {
   const [history] = fc.sample(choices, 1)
   const conn = await populated(new Generator([...history, ...history.toReversed()]), 3)

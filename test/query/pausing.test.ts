@@ -138,3 +138,21 @@ test('qAsync lets the event loop run, in a nested query too, and ends at its sig
   await failure('INVALID_QUERY', db.qAsync({ query: ALL, args: [COUNTING], signal: 1 }))
   await failure('INVALID_QUERY', () => db.q({ query: ALL, args: [COUNTING], signal: AbortSignal.abort() }))
 })
+
+test('tables of hundreds of thousands of rows keep them all as they grow, and so do results', async () => {
+  const db = (await connect()).db()
+  const SIZE = 140_000
+  const numbers = '[(range 0 ?size) [?n ...]] [(ground [1 2]) [?twice ...]] [(* 2 ?n) ?even]'
+  const grouped = `[:find ?even (sum ?twice) :in $ ?size :where ${numbers} :order-by [?even :desc]]`
+  const rows = await db.qAsync(grouped, SIZE)
+  expect([rows.length, rows.findIndex(([even, sum], i) => even !== 2 * (SIZE - 1 - i) || sum !== 3)]).toEqual([
+    SIZE,
+    -1,
+  ])
+  for (const width of [1, 3, 4]) {
+    const find = ['?n', '?even', '?n', '?even'].slice(0, width).join(' ')
+    const wide = db.q(`[:find ${find} :in $ ?size :where ${numbers}]`, SIZE)
+    const isRight = (row) => row.length === width && row.every((cell, k) => cell === row[0] * (1 + (k % 2)))
+    expect([new Set(wide.map(([n]) => n)).size, wide.length, wide.every(isRight)]).toEqual([SIZE, SIZE, true])
+  }
+})

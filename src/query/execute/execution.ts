@@ -20,6 +20,10 @@ export interface OutputOptions {
 const MOST_TERMS = 2 ** 21
 /** The first batch of a lazy query, and of one whose top-k should soon have a cutoff. */
 const FIRST_BATCH = 64
+/** So many rows have grown the young generation to its largest, and only then does V8 allocate anything past it. */
+const MANY_ROWS = 2 ** 19
+/** The work of one step of a chore. */
+const CHORE_WORK = 2048
 
 /** One plan at work. `q`, `qseq` and `qAsync` all call `advance`, and read the rows that it leaves. */
 export class Execution {
@@ -28,12 +32,13 @@ export class Execution {
   to = 0
   columns: Columns = []
   private readonly pipeline: Pipeline
-  private readonly decoder: RowDecoder
+  private decoder: RowDecoder
+  private readonly start: Batch
   /** How many rows have come out of the plan, those before the offset included. */
   private seen = 0
 
   constructor(
-    private readonly run: Run,
+    readonly run: Run,
     readonly plan: Plan,
     private readonly options: OutputOptions,
   ) {
@@ -53,11 +58,26 @@ export class Execution {
     run.firstBatchSize = Math.max(1, Math.min(first, run.batchSize))
     this.decoder = new RowDecoder(run, options.entities)
     this.pipeline = new Pipeline(new OperatorBuilder(run).build(plan.steps, plan.weight))
-    // A query starts from one row that binds nothing.
-    const start = new Batch(run)
-    start.size = 1
-    if (plan.weight !== NONE) start.column(plan.weight)[0] = 1
-    if (!run.isEmpty) this.pipeline.open(start)
+    this.start = new Batch(run)
+    this.open()
+  }
+
+  /** Whether it can serve a run that wants these rows. */
+  suits({ offset, limit, entities, isLazy }: OutputOptions): boolean {
+    const { options } = this
+    return (
+      offset === options.offset && limit === options.limit && entities === options.entities && isLazy === options.isLazy
+    )
+  }
+
+  /** Starts again, for a run that has been restarted. */
+  restart(): this {
+    this.from = this.to = this.seen = 0
+    this.run.cutoff = Number.NaN
+    if (this.decoder.hasFormats) this.decoder = new RowDecoder(this.run, this.options.entities)
+    this.pipeline.reset()
+    this.open()
+    return this
   }
 
   /** Does a bounded amount of work, which may leave no rows. Returns false if the query has ended. */
@@ -65,6 +85,12 @@ export class Execution {
     const { pipeline, run, seen } = this
     this.from = this.to = 0
     if (seen >= run.wanted) return false
+    const { chores } = run.arena
+    if (chores.length > 0) {
+      if (chores[0].next().done) chores.shift()
+      run.budget.spend(CHORE_WORK)
+      return true
+    }
     const batch = pipeline.next()
     if (!batch) return pipeline.flushNext()
     if (batch.size === 0) return true
@@ -77,6 +103,14 @@ export class Execution {
 
   /** Returns the next row of the present batch. */
   takeRow(): unknown {
-    return this.decoder.row(this.columns, this.from++)
+    return this.decoder.row(this.columns, this.from++, this.seen > MANY_ROWS && !this.options.isLazy)
+  }
+
+  /** A query starts from one row that binds nothing. */
+  private open(): void {
+    const { start, plan } = this
+    start.size = 1
+    if (plan.weight !== NONE) start.column(plan.weight)[0] = 1
+    if (!this.run.isEmpty) this.pipeline.open(start)
   }
 }

@@ -45,8 +45,13 @@ export class RowDecoder {
     }
   }
 
-  /** Returns row `i` in the shape that the query asks for. */
-  row(columns: Columns, i: number): unknown {
+  /** Whether it has made any conversion, which may depend on the run's views and inputs. */
+  get hasFormats(): boolean {
+    return this.formats.some((format) => format !== undefined)
+  }
+
+  /** Returns row `i` in the shape that the query asks for. `isLasting` says that it is one of very many that are kept. */
+  row(columns: Columns, i: number, isLasting: boolean): unknown {
     if (this.isFlat) return this.cell(0, columns[0][i])
     const { keys } = this.run.program.query
     if (keys) {
@@ -54,9 +59,23 @@ export class RowDecoder {
       for (let k = 0; k < keys.length; k++) setOwn(row, keys[k], this.cell(k, columns[k][i]))
       return outputCollection(row, this.entities)
     }
+    if (isLasting && columns.length <= 4) return outputCollection(this.lastingRow(columns, i), this.entities)
     const cells = new Array(columns.length)
     for (let k = 0; k < cells.length; k++) cells[k] = this.cell(k, columns[k][i])
     return outputCollection(cells, this.entities)
+  }
+
+  /**
+   * V8 usually learns that what these literals make lives long, and then puts it straight in the old generation. Otherwise
+   * it copies each row twice, and stops the event loop for 40 ms for each 16 MB of them.
+   */
+  private lastingRow(columns: Columns, i: number): unknown[] {
+    const first = this.cell(0, columns[0][i])
+    if (columns.length === 1) return [first]
+    const second = this.cell(1, columns[1][i])
+    if (columns.length === 2) return [first, second]
+    const third = this.cell(2, columns[2][i])
+    return columns.length === 3 ? [first, second, third] : [first, second, third, this.cell(3, columns[3][i])]
   }
 
   private cell(k: number, term: number): unknown {

@@ -21,7 +21,7 @@ const SEEK = 40
 const LOOKUP = 3
 const VALUE_LOOKUP = 12
 /** A seek among tuples, which are decoded to be compared. */
-const COMPOSITE_SEEK = 5 * SEEK
+const COMPOSITE_SEEK = 12 * SEEK
 const HASHED_ROW = 4
 const BUILT_IN_CALL = 4
 const USER_CALL = 40
@@ -74,6 +74,13 @@ export function patternEstimate(
   const bySeeks = rows * ((isByArray ? lookup : SEEK) + read)
   const byHash = SEEK + count * HASHED_ROW + rows * (LOOKUP + fanout)
   return { fanout, cost: bounds || isByArray ? bySeeks : Math.min(bySeeks, byHash), domain: distinct }
+}
+
+/** Whether a range is known to hold most of its attribute's datoms. */
+export function isWide(statistics: Statistics, goal: PatternGoal, bounds: Bounds, domains: Domains): boolean {
+  const ends = [...bounds.least, ...bounds.greatest, ...(bounds.prefix ? [bounds.prefix] : [])]
+  if (!ends.every(({ isScalar }) => isScalar)) return false
+  return 2 * statistics.extent(goal, domains, bounds).count > statistics.extent(goal, domains, undefined).count
 }
 
 /** The parts of a composite are taken to be independent. */

@@ -48,6 +48,8 @@ export interface PatternStep extends StepBase {
   binds: Slots
   mode: JoinMode
   readonly bounds: Bounds | undefined
+  /** Whether the bounds leave out so little that to read the attribute's column is quicker. Later steps test them anyway. */
+  readonly isWide: boolean
   /** Set if it must read its values in order, and may stop once the result has enough rows. */
   readonly direction: Direction | undefined
   readonly composite: CompositePrefix | undefined

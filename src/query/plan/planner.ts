@@ -204,7 +204,8 @@ export class Planner {
     switch (goal.kind) {
       case 'pattern': {
         const bounds = boundsOf(goal, from.remaining, domains)
-        return { from, rowsIn, goal, bounds, ...costs.patternEstimate(statistics, goal, bounds, from, rowsIn) }
+        const isWide = !!bounds && costs.isWide(statistics, goal, bounds, domains)
+        return { from, rowsIn, goal, bounds, isWide, ...costs.patternEstimate(statistics, goal, bounds, from, rowsIn) }
       }
       case 'conversion':
         return { from, rowsIn, goal, fanout: 1, cost: rowsIn, domain: () => domains.get(goal.inputs[0]) ?? 1 }

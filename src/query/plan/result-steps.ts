@@ -77,7 +77,7 @@ export function finishPlan(
   const separating =
     isDistinct && weight === NONE && (isGrouped ? !isIdempotent : query.with.length > 0) ? keyOf(kept) : []
   liveness.annotate(steps.slice(0, joinCount), [...live, ...separating], compared, weight)
-  const key = steps.map(({ kind, text }) => kind + text).join()
+  const key = steps.map((step) => `${step.kind}${step.text}${step.kind === 'pattern' && step.isWide}`).join()
   return { steps, outputs, weight, isOrdered, columnCount: liveness.columnCount, key: `${isOrdered} ${key}` }
 }
 

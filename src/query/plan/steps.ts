@@ -18,6 +18,7 @@ export interface Choice {
   readonly goal: Goal
   readonly rows: number
   readonly bounds?: Bounds
+  readonly isWide?: boolean
   readonly direction?: Direction
   readonly composite?: CompositePrefix
   /** The goals that a read of a composite tuple makes unnecessary. */
@@ -194,10 +195,11 @@ export class StepBuilder {
   }
 
   private patternSteps(goal: PatternGoal, i: number): Step[] {
-    const { rows, bounds, direction, composite } = this.choices[i]
+    const { rows, bounds, isWide = false, direction, composite } = this.choices[i]
     const { keys, binds, checks } = this.outputsOf(i, true)
     const access = {
       bounds,
+      isWide,
       direction,
       composite,
       isSingle: isSingle(goal, this.bound),

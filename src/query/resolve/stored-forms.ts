@@ -17,6 +17,7 @@ export function copyInput(value: unknown, view: View | undefined): Operand {
   if (typeof value === 'string' && !value.isWellFormed()) return value
   if (typeof value !== 'object') return typeof value === 'function' ? new Opaque(value) : copyIn(value)
   if (value instanceof Keyword || value instanceof Opaque) return value
+  if (value instanceof Date) return copyIn(value)
   if (value instanceof Edn) return copyInput(valueIn(value), view)
   if (value instanceof Ref) return (view ? entityIn(view, value) : Number.isSafeInteger(value.id) && value) || null
   if (types.isRegExp(value)) return literalOfRegExp(value)

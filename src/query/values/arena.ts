@@ -51,17 +51,23 @@ const idleInts = new Recycler<Int32Array>(4)
 
 /** The typed arrays of one run. An array's length is a power of two, and what it holds at first is arbitrary. */
 export class Arena {
+  /** Long work on its arrays, which is done a step at a time. No operator runs from the first step of a chore to its last. */
+  readonly chores: Iterator<void>[] = []
   private readonly takenDoubles: Float64Array[] = []
   private readonly takenInts: Int32Array[] = []
-  private bytes = 0
+  /** The memory that it holds. */
+  bytes = 0
+  private isSuspended = false
 
-  constructor(readonly budget: Budget) {}
+  constructor(public budget: Budget) {}
 
-  doubles(length: number): Float64Array {
+  doubles(length: number, isZeroed = false): Float64Array {
     const sizeClass = sizeClassOf(length)
     const size = sizeClass < 31 ? 1 << sizeClass : 2 ** sizeClass
     this.reserve(size * 8)
-    const array = idleDoubles.take(sizeClass) ?? new Float64Array(size)
+    const idle = idleDoubles.take(sizeClass)
+    if (isZeroed) idle?.fill(0)
+    const array = idle ?? new Float64Array(size)
     if (sizeClass <= LARGEST_RECYCLED) this.takenDoubles.push(array)
     return array
   }
@@ -88,10 +94,22 @@ export class Arena {
     this.budget.reserve(bytes)
   }
 
+  /** Keeps every array for a later run, and takes them off the budget of this one. */
+  suspend(): void {
+    this.budget.reserve(-this.bytes)
+    this.isSuspended = true
+  }
+
+  resume(budget: Budget): void {
+    this.budget = budget
+    this.isSuspended = false
+    budget.reserve(this.bytes)
+  }
+
   /** Takes back every array. Nothing may use one afterwards. */
   release(): void {
     const { takenDoubles, takenInts } = this
-    this.reserve(-this.bytes)
+    if (!this.isSuspended) this.reserve(-this.bytes)
     for (let array = takenDoubles.pop(); array; array = takenDoubles.pop())
       idleDoubles.put(array, sizeClassOf(array.length))
     for (let array = takenInts.pop(); array; array = takenInts.pop()) idleInts.put(array, sizeClassOf(array.length))

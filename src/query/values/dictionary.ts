@@ -24,6 +24,8 @@ export function newPage(): Operand[] {
   return [null, false, true, null]
 }
 
+const FIXED_PLACES = newPage().length
+
 /** Returns row `i`'s value as a query holds it. */
 export function valueOfRow(rows: Rows, i: number, schema: Schema): Value {
   const value = rows.value(i)
@@ -70,7 +72,19 @@ export class Dictionary {
   private simple: Map<string | Keyword, number> | undefined = undefined
   private others: Map<unknown, number> | undefined = undefined
 
-  constructor(private readonly budget: Budget) {}
+  constructor(private budget: Budget) {}
+
+  get pageCount(): number {
+    return this.pages.length
+  }
+
+  /** Forgets the values that were interned or kept. The other pages stay, since they belong to operators. */
+  restart(budget: Budget): void {
+    this.budget = budget
+    this.bigints = this.simple = this.others = undefined
+    if (this.interned.length > FIXED_PLACES) this.interned.length = FIXED_PLACES
+    if (this.pages[1].length > 0) this.pages[1] = []
+  }
 
   intern(value: Operand): number {
     if (typeof value === 'string') return this.internSimple(value)

@@ -10,12 +10,20 @@ const NO_LINKS: Int32Array = new Int32Array(0)
 /** The one entry of a table that has no hash index yet. It is always empty. */
 const NO_ENTRIES: Int32Array = new Int32Array(2)
 
+/** A table with this much room takes long to grow. So it grows in steps, as a chore, once it has only `MARGIN` rows to spare. */
+const LARGE = 2 ** 15
+const MARGIN = 4096
+/** How many items of an array one step moves. */
+const STEP = 2 ** 14
+
 /** A set of rows if it is filled with the `add` methods, or a list if with `append`. Rows are numbered as they come. */
 export class Table {
   size = 0
   /** Row after row. The array is replaced as the table grows. */
   cells = NO_CELLS
   private capacity = 0
+  /** Up to this size it need do nothing to make room. */
+  private roomy = 0
   /**
    * The hash index, with linear probing. An entry is one more than a row's number, or zero, and then the row's hash. So
    * a search for a new row, and the growth of the index, read no cells. It is at most half full.
@@ -31,7 +39,7 @@ export class Table {
 
   append(columns: Columns, i: number): number {
     this.checkSize(this.size + 1)
-    if (this.size === this.capacity) this.grow(1)
+    if (this.size >= this.roomy) this.makeRoom(1)
     const { cells, width } = this
     for (let k = 0, at = this.size * width; k < width; k++) cells[at + k] = columns[k][i]
     return this.size++
@@ -112,7 +120,8 @@ export class Table {
     const { entries, cells, width, size } = this
     const mask = entries.length - 2
     this.size = 0
-    if (entries.length <= size * 64) entries.fill(0)
+    if (size === 0 || entries === NO_ENTRIES) return
+    if (size > 4 && entries.length <= size * 64) entries.fill(0)
     else {
       for (let row = 0; row < size; row++) {
         let hash = 0
@@ -173,28 +182,60 @@ export class Table {
 
   /** Makes room for so many more rows, in the cells and in the hash index. */
   private reserveIndexed(count: number): void {
-    if (this.size + count > this.capacity) this.grow(count)
+    if (this.size + count > this.roomy) this.makeRoom(count)
     const old = this.entries
     if (old.length >= this.capacity * 4) return
-    const entries = this.arena.ints(this.capacity * 4, true)
-    const mask = entries.length - 2
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from] === 0) continue
-      let at = (old[from + 1] << 1) & mask
-      while (entries[at] !== 0) at = (at + 2) & mask
-      entries[at] = old[from]
-      entries[at + 1] = old[from + 1]
-    }
-    this.entries = entries
+    this.entries = this.arena.ints(this.capacity * 4, true)
+    rehash(old, 0, old.length, this.entries)
     this.arena.discard(old)
   }
 
-  private grow(count: number): void {
-    const old = this.cells
-    this.capacity = grown(this.capacity, this.size + count)
-    this.cells = this.arena.doubles(this.capacity * this.width)
-    if (this.size) this.cells.set(old.length > 1024 ? old.subarray(0, this.size * this.width) : old)
-    this.arena.discard(old)
+  private makeRoom(count: number): void {
+    if (this.size + count <= this.capacity) {
+      this.roomy = this.capacity
+      this.arena.chores.push(this.growInSteps(this.capacity))
+      return
+    }
+    const capacity = grown(this.capacity, this.size + count)
+    const cells = this.arena.doubles(capacity * this.width)
+    if (this.size) cells.set(this.cells.length > 1024 ? this.cells.subarray(0, this.size * this.width) : this.cells)
+    this.moveTo(cells, capacity)
+  }
+
+  private *growInSteps(oldCapacity: number): Generator<void> {
+    const { arena, width, size, cells: oldCells, entries: oldEntries } = this
+    if (this.capacity !== oldCapacity) return
+    const capacity = grown(oldCapacity, oldCapacity + 1)
+    const cells = arena.doubles(capacity * width)
+    for (let at = 0; at < size * width; at += STEP, yield) cells.set(oldCells.subarray(at, at + STEP), at)
+    if (oldEntries !== NO_ENTRIES) {
+      const entries = arena.ints(capacity * 4)
+      for (let at = 0; at < entries.length; at += STEP, yield) entries.fill(0, at, at + STEP)
+      for (let at = 0; at < oldEntries.length; at += STEP, yield)
+        rehash(oldEntries, at, Math.min(at + STEP, oldEntries.length), entries)
+      this.entries = entries
+      arena.discard(oldEntries)
+    }
+    this.moveTo(cells, capacity)
+  }
+
+  private moveTo(cells: Float64Array, capacity: number): void {
+    this.arena.discard(this.cells)
+    this.cells = cells
+    this.capacity = capacity
+    this.roomy = capacity < LARGE ? capacity : capacity - MARGIN
+  }
+}
+
+/** Copies places `[from, to)` of a hash index into a larger one. */
+function rehash(old: Int32Array, from: number, to: number, entries: Int32Array): void {
+  const mask = entries.length - 2
+  for (let place = from; place < to; place += 2) {
+    if (old[place] === 0) continue
+    let at = (old[place + 1] << 1) & mask
+    while (entries[at] !== 0) at = (at + 2) & mask
+    entries[at] = old[place]
+    entries[at + 1] = old[place + 1]
   }
 }
 
@@ -214,9 +255,8 @@ function grown(capacity: number, needed: number): number {
 export function enlarged<T extends Int32Array | Float64Array>(arena: Arena, array: T, needed: number): T {
   if (needed <= array.length) return array
   const length = grown(array.length, needed)
-  const larger = (array instanceof Int32Array ? arena.ints(length) : arena.doubles(length)) as T
+  const larger = (array instanceof Int32Array ? arena.ints(length, true) : arena.doubles(length, true)) as T
   if (array.length) larger.set(array)
-  larger.fill(0, array.length)
   arena.discard(array)
   return larger
 }
@@ -247,6 +287,7 @@ export class Chains {
 
   /** Forgets the rows of the first so many groups. */
   clear(groups: number): void {
-    this.heads.fill(0, 0, groups)
+    const { heads } = this
+    for (let group = Math.min(groups, heads.length); group > 0; ) heads[--group] = 0
   }
 }

@@ -52,6 +52,8 @@ interface Entries {
 
 /** The columns of one database. */
 export class ColumnCache {
+  /** While this stays the same, so does the shared entry that serves a view. */
+  version = 0
   private readonly attributes = new Map<number, Entries>()
   /** The changes up to this transaction are noted in the entries of the present. */
   private through = -1
@@ -89,6 +91,7 @@ export class ColumnCache {
     const isLate = entry === this.entriesOf(attribute).present[Number(isReverse)] && view.basis < this.through
     if (entry.key === undefined || isLate) return
     entry.reset(view.basis)
+    this.version++
     this.database.indexes.segments.cache.set(entry.key, column, column.bytes)
   }
 
@@ -108,6 +111,7 @@ export class ColumnCache {
   private drop(entry: ColumnEntry, basis: number): void {
     this.database.indexes.segments.cache.delete(entry.key as string)
     entry.reset(basis)
+    this.version++
   }
 
   /** Notes the keys that the transactions up to `t` changed. */
@@ -127,6 +131,7 @@ export class ColumnCache {
     }
     if (datoms > MOST_DATOMS) for (const entry of built) this.drop(entry, -1)
     this.through = t
+    this.version++
   }
 }
 

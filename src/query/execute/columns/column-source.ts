@@ -19,23 +19,36 @@ export class ColumnSource {
   column: Column | undefined = undefined
   /** Flags for the keys that have changed since the column was read, if any have. */
   changed: Uint8Array | undefined = undefined
-  private readonly cache: ColumnCache
-  private readonly entry: ColumnEntry
+  private view!: View
+  private cache!: ColumnCache
+  private entry!: ColumnEntry
   private builder: ColumnBuilder | undefined = undefined
+  private version = -1
   private generation = 0
   /** The work that this run has done for want of the column. */
   private missed = 0
 
   constructor(
     private readonly run: Run,
-    private readonly view: View,
+    private readonly source: number,
     private readonly attribute: Attribute,
     private readonly isReverse: boolean,
   ) {
-    this.cache = view.database.stateOf(ColumnCache)
-    this.entry = this.cache.entryFor(view, attribute, isReverse)
+    this.reset()
+  }
+
+  /** Takes the column that the cache has for the run's view, if it has one. */
+  reset(): void {
+    const view = this.run.view(this.source)
+    if (view.database !== this.view?.database) this.cache = view.database.stateOf(ColumnCache)
+    if (view !== this.view || this.version !== this.cache.version || this.entry.key === undefined)
+      this.entry = this.cache.entryFor(view, this.attribute, this.isReverse)
+    this.view = view
+    this.version = this.cache.version
     this.column = this.cache.columnOf(this.entry)
     this.changed = this.column && this.entry.changed
+    this.builder = undefined
+    this.missed = 0
   }
 
   get isBuilding(): boolean {

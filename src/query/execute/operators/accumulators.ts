@@ -26,6 +26,8 @@ export interface Accumulator {
   add(rows: GroupedRows, terms: Float64Array): void
   /** Returns a term that lasts for the run, or NaN if the aggregate does not apply to the group. */
   result(group: number): number
+  /** Forgets every group. One that depends on the run's inputs lacks it, and is made anew. */
+  clear?(): void
 }
 
 export function accumulatorOf(run: Run, { variable, element, aggregate, source }: Column): Accumulator {
@@ -66,6 +68,10 @@ class Counter implements Accumulator {
 
   constructor(protected readonly run: Run) {}
 
+  clear(): void {
+    this.counts.fill(0)
+  }
+
   add({ size, groups, groupCount, weights }: GroupedRows, _terms: Float64Array): void {
     this.counts = enlarged(this.run.arena, this.counts, groupCount)
     const { counts } = this
@@ -87,6 +93,11 @@ class DistinctCounter extends Counter {
   private readonly seen = new Table(2, this.run.arena)
   private readonly keys = this.run.arena.doubles(this.run.batchSize)
 
+  override clear(): void {
+    super.clear()
+    this.seen.clear()
+  }
+
   override add({ size, groups, groupCount }: GroupedRows, terms: Float64Array): void {
     const { keys, run } = this
     this.counts = enlarged(run.arena, this.counts, groupCount)
@@ -104,6 +115,10 @@ class Extreme implements Accumulator {
     private readonly run: Run,
     private readonly sign: number,
   ) {}
+
+  clear(): void {
+    this.groupCount = 0
+  }
 
   add({ size, groups, groupCount }: GroupedRows, terms: Float64Array): void {
     const { dictionary, arena } = this.run
@@ -137,6 +152,12 @@ class Adder implements Accumulator {
     private readonly variable: Variable,
     private readonly finish: (total: Magnitude, count: number) => unknown,
   ) {}
+
+  clear(): void {
+    this.totals.fill(0)
+    this.counts.fill(0)
+    if (this.exact.size) this.exact.clear()
+  }
 
   add({ size, groups, groupCount, weights }: GroupedRows, terms: Float64Array): void {
     const { arena, dictionary } = this.run

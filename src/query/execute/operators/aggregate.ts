@@ -27,6 +27,19 @@ export class HashAggregate implements Operator {
     this.output = new Batch(run)
   }
 
+  reset(): void {
+    const { accumulators } = this
+    for (let k = 0; k < accumulators.length; k++) {
+      const accumulator = accumulators[k]
+      if (accumulator.clear) accumulator.clear()
+      else accumulators[k] = accumulatorOf(this.run, this.step.aggregates[k].column)
+    }
+    this.groups.clear()
+    this.dependents.clear()
+    this.rows = 0
+    this.emitted = -1
+  }
+
   open(input: Batch): void {
     const { run, step, accumulators } = this
     const { size } = input

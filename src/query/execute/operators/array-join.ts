@@ -33,6 +33,7 @@ class Recoder {
   private readonly offset: number
   /** The interned term for each place in the page, or zero. It is made once enough rows have come to pay for it. */
   private known: Float64Array | undefined = undefined
+  private isKnownValid = false
   private rows = 0
 
   constructor(
@@ -43,6 +44,11 @@ class Recoder {
     this.offset = interns ? 0 : run.dictionary.addPage(page)
   }
 
+  reset(): void {
+    this.isKnownValid = false
+    this.rows = 0
+  }
+
   recode(terms: Float64Array, count: number): void {
     const { page, offset } = this
     const { dictionary, arena } = this.run
@@ -51,8 +57,11 @@ class Recoder {
       return
     }
     this.rows += count
-    if (!this.known && this.rows * 32 > page.length) this.known = arena.doubles(page.length).fill(0)
-    const { known } = this
+    if (!this.isKnownValid && this.rows * 32 > page.length) {
+      this.known = (this.known ?? arena.doubles(page.length)).fill(0)
+      this.isKnownValid = true
+    }
+    const known = this.isKnownValid ? this.known : undefined
     for (let i = 0; i < count; i++) {
       if (!isCoded(terms[i])) continue
       const place = placeOf(terms[i]) | 0
@@ -97,6 +106,10 @@ class ValueLookup extends Transform {
   ) {
     super()
     this.recoder = recoderFor(run, access)
+  }
+
+  override reset(): void {
+    this.recoder?.reset()
   }
 
   protected apply(batch: Batch): void {
@@ -210,6 +223,11 @@ class ArrayFanOut extends FanOut {
     this.from = run.arena.ints(run.batchSize)
     this.to = run.arena.ints(run.batchSize)
     this.recoder = recoderFor(run, access)
+  }
+
+  override reset(): void {
+    super.reset()
+    this.recoder?.reset()
   }
 
   override open(input: Batch): void {

@@ -27,6 +27,10 @@ class BranchRunner {
     this.batch = new Batch(run)
   }
 
+  reset(): void {
+    for (let i = 0; i < this.operators.length; i++) this.operators[i]?.reset()
+  }
+
   open(input: Batch): void {
     this.input = input
     this.index = 0
@@ -77,6 +81,10 @@ export class SemiJoin implements Operator {
     this.runner = new BranchRunner(run, step.branches, step.args, build, this.isMatched)
   }
 
+  reset(): void {
+    this.runner.reset()
+  }
+
   open(input: Batch): void {
     this.input = input
     this.isMatched.fill(0, 0, input.size)
@@ -120,6 +128,10 @@ export class Union implements Operator {
     this.runner = new BranchRunner(run, step.procedure.bodies, step.args, build, undefined)
     this.seen = new Table(step.binds.length + 1, run.arena)
     this.output = new Batch(run)
+  }
+
+  reset(): void {
+    this.runner.reset()
   }
 
   open(input: Batch): void {

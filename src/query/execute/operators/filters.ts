@@ -26,6 +26,10 @@ class PairComparer {
     private readonly right: Variable,
   ) {}
 
+  reset(): void {
+    this.lastName = undefined
+  }
+
   /** Returns the sign of the first minus the second, or NaN for values of unlike kinds. */
   order(x: number, y: number): number {
     if (isRef(x)) return idOf(x) - this.idMeant(y, this.right, this.left)
@@ -71,15 +75,17 @@ export class Comparer {
     }
   }
 
+  reset(): void {
+    for (let k = 0; k < this.pairs.length; k++) this.pairs[k].reset()
+  }
+
   /** Writes 1 for each row of which it holds, and 0 for the others. */
   test(batch: Batch, holds: Int32Array): void {
     const { pairs, operands, comparison } = this
     const { size } = batch
-    const [less, equal, greater] = [
-      Number(comparison.whenLess),
-      Number(comparison.whenEqual),
-      Number(comparison.whenGreater),
-    ]
+    const less = Number(comparison.whenLess)
+    const equal = Number(comparison.whenEqual)
+    const greater = Number(comparison.whenGreater)
     for (let i = 0; i < size; i++) holds[i] = 1
     for (let k = 0; k < pairs.length; k++) {
       const xs = batch.read(operands[k].slot)
@@ -108,6 +114,10 @@ export class ComparisonFilter extends Transform {
   ) {
     super()
     this.comparer = new Comparer(run, comparison, step.goal.inputs)
+  }
+
+  override reset(): void {
+    this.comparer.reset()
   }
 
   protected apply(batch: Batch): void {
@@ -180,13 +190,18 @@ export class Cutoff extends Transform {
 }
 
 export class Appearance extends Transform {
-  private readonly entity: EntityFormat | undefined
+  private entity: EntityFormat | undefined
 
   constructor(
     private readonly run: Run,
     private readonly step: AppearanceStep,
   ) {
     super()
+    this.reset()
+  }
+
+  override reset(): void {
+    const { run } = this
     this.entity = run.showsNames && run.home ? entityNamer(run.home) : undefined
   }
 

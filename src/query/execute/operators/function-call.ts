@@ -55,6 +55,10 @@ export class FunctionCall implements Operator {
     this.kept = run.arena.ints(run.batchSize)
   }
 
+  reset(): void {
+    this.evaluator = undefined
+  }
+
   open(input: Batch): void {
     const { kernel, run, step } = this
     this.batch = input
@@ -141,6 +145,11 @@ export class FunctionRelation implements Relation {
   ) {
     this.args = goal.inputs.map(({ slot }) => slot)
     this.table = new Table(goal.outputs.length, run.arena)
+  }
+
+  reset(): void {
+    this.evaluator = undefined
+    this.close()
   }
 
   load(args: Columns, i: number): Table | undefined {

@@ -10,6 +10,8 @@ export interface Relation {
   readonly args: Slots
   /** Returns the table for row `i` of the arguments. If it returns undefined, it is to be called again with the same. */
   load(args: Columns, i: number): Table | undefined
+  /** Only a relation that may serve another run has it. */
+  reset?(): void
 }
 
 /** For each column of the table, the slot that it must equal, and the slot that it binds. */
@@ -77,6 +79,12 @@ export class HashJoin extends FanOut {
     this.mode = access.mode
     this.keySlots = keyColumns.map((column) => access.keys[column])
     this.index = keyColumns.length ? new HashIndex(run, keyColumns) : undefined
+  }
+
+  override reset(): void {
+    super.reset()
+    this.table = undefined
+    this.relation.reset?.()
   }
 
   override open(input: Batch): void {

@@ -40,6 +40,11 @@ export class IndexJoin extends FanOut {
     this.mode = mode
   }
 
+  override reset(): void {
+    super.reset()
+    this.datomsRead = 0
+  }
+
   override open(input: Batch): void {
     super.open(input)
     this.reader.open(input)

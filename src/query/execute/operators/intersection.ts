@@ -28,7 +28,7 @@ export class Intersection implements Operator {
   private pending: Batch | undefined = undefined
   private current: Operator | undefined = undefined
   private series: Operator | undefined = undefined
-  private lists: Operator | undefined = undefined
+  private lists: ListIntersection | undefined = undefined
 
   constructor(
     private readonly run: Run,
@@ -39,8 +39,14 @@ export class Intersection implements Operator {
   ) {
     this.sources = step.patterns.map(
       ({ goal }) =>
-        new ColumnSource(run, run.view(goal.source), goal.attribute as Attribute, goal.outputs[E]?.slot === step.slot),
+        new ColumnSource(run, goal.source, goal.attribute as Attribute, goal.outputs[E]?.slot === step.slot),
     )
+  }
+
+  reset(): void {
+    for (const source of this.sources) source.reset()
+    this.series?.reset()
+    this.lists?.reset()
   }
 
   open(input: Batch): void {
@@ -70,7 +76,7 @@ export class Intersection implements Operator {
       this.series ??= this.buildSeries()
       return this.series
     }
-    this.lists ??= new ListIntersection(run, step, sources, this.weight, this.matches)
+    if (!this.lists?.reads(sources)) this.lists = new ListIntersection(run, step, sources, this.weight, this.matches)
     return this.lists
   }
 }
@@ -98,6 +104,10 @@ class ListIntersection extends FanOut {
     }))
     this.common = arena.doubles(batchSize)
     this.flags = new FlaggedList(arena)
+  }
+
+  reads(sources: readonly ColumnSource[]): boolean {
+    return this.sides.every(({ column }, i) => column === sources[i].column)
   }
 
   override open(input: Batch): void {

@@ -27,6 +27,12 @@ export class Distinct extends Transform {
     this.seen = new Table(step.keys.length, run.arena, step.need === 'required')
   }
 
+  override reset(): void {
+    this.seen.clear()
+    this.rows = 0
+    this.isActive = true
+  }
+
   protected apply(batch: Batch): void {
     const { seen, step } = this
     const { selection, budget } = this.run
@@ -58,8 +64,14 @@ export class PreAggregate implements Operator {
     private readonly weight: number,
   ) {
     this.groups = new Table(step.keys.length, run.arena, false)
-    this.weights = run.arena.doubles(0).fill(0)
+    this.weights = run.arena.doubles(0, true)
     this.output = new Batch(run)
+  }
+
+  reset(): void {
+    this.dropGroups()
+    this.isActive = true
+    this.passing = undefined
   }
 
   open(input: Batch): void {
@@ -89,10 +101,7 @@ export class PreAggregate implements Operator {
     this.passing = undefined
     if (emitted < 0) return passing
     if (emitted === groups.size) {
-      weights.fill(0, 0, groups.size)
-      groups.clear()
-      this.rows = 0
-      this.emitted = -1
+      this.dropGroups()
       return undefined
     }
     output.size = Math.min(groups.size - emitted, this.run.batchSize)
@@ -101,5 +110,12 @@ export class PreAggregate implements Operator {
     for (let i = 0; i < output.size; i++) target[i] = weights[emitted + i]
     this.emitted += output.size
     return output
+  }
+
+  private dropGroups(): void {
+    this.weights.fill(0, 0, this.groups.size)
+    this.groups.clear()
+    this.rows = 0
+    this.emitted = -1
   }
 }

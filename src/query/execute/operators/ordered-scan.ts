@@ -38,8 +38,15 @@ export class OrderedScan extends FanOut {
   ) {
     super(run, step.carried, undefined)
     this.reader = new PatternReader(run, step)
+    this.reset()
+  }
+
+  override reset(): void {
+    const { wanted, batchSize } = this.run
     // A later step may drop a few rows, such as those before a cursor, and reading some more costs less than a seek.
-    this.capacity = Math.max(1, Math.min(run.wanted + (run.wanted >> 2), run.batchSize))
+    this.capacity = Math.max(1, Math.min(wanted + (wanted >> 2), batchSize))
+    this.lastValue = null
+    this.isPastTies = false
   }
 
   override open(input: Batch): void {

@@ -2,7 +2,6 @@
 // range would, it changes to the attribute's column, or to a hash table where no column has the right key. So the
 // method follows the rows that really come, and not the planner's estimate.
 import type { Attribute } from '../../../../schema/attribute.js'
-import type { View } from '../../../db/view.js'
 import { rangeSlots } from '../../plan/liveness.js'
 import { NONE, type PatternStep, type Slots } from '../../plan/plan.js'
 import { Opaque } from '../../values/opaque.js'
@@ -28,17 +27,17 @@ const FIRST_REVIEW = 32 * SEEK_WORK
 const FEWEST_SORTED = 32
 
 /** Returns the attribute whose column can serve a step, if there is one. */
-function columnAttribute(run: Run, view: View, step: PatternStep): Attribute | undefined {
-  const { goal, keys, binds, bounds, composite } = step
+function columnAttribute(run: Run, step: PatternStep): Attribute | undefined {
+  const { goal, keys, binds, bounds, isWide, composite } = step
   const readsTime = keys[TX] !== NONE || keys[ADDED] !== NONE || binds[TX] !== NONE || binds[ADDED] !== NONE
-  if (goal.isHistory || readsTime || bounds || composite) return undefined
+  if (goal.isHistory || readsTime || (bounds && !isWide) || composite) return undefined
   const isNamed = keys[A] !== NONE && run.isScalar(keys[A]) && isRef(run.scalars[keys[A]])
-  const attribute = isNamed ? view.schema.attributes.get(idOf(run.scalars[keys[A]])) : goal.attribute
+  const attribute = isNamed ? run.view(goal.source).schema.attributes.get(idOf(run.scalars[keys[A]])) : goal.attribute
   return keys[E] !== NONE || keys[V] !== NONE || step.mode === 'each' ? attribute : undefined
 }
 
 export class PatternJoin implements Operator {
-  private readonly source: ColumnSource | undefined
+  private source: ColumnSource | undefined
   private readonly isReverse: boolean
   private readonly output: JoinOutput
   private seeks: IndexJoin | undefined = undefined
@@ -61,11 +60,19 @@ export class PatternJoin implements Operator {
     weight: number,
     private readonly matches: Matches | undefined,
   ) {
-    const view = run.view(step.goal.source)
-    const attribute = columnAttribute(run, view, step)
     this.isReverse = step.keys[E] === NONE && step.keys[V] !== NONE
-    this.source = attribute && new ColumnSource(run, view, attribute, this.isReverse)
+    this.source = this.newSource()
     this.output = { mode: step.mode, carried: step.carried, weight }
+  }
+
+  reset(): void {
+    // An input may name another attribute each time.
+    if (this.step.keys[A] === NONE) this.source?.reset()
+    else this.source = this.newSource()
+    this.seeks?.reset()
+    this.array?.join.reset()
+    this.hash = this.deferred = undefined
+    this.work = this.nextReview = this.datomsCharged = 0
   }
 
   open(input: Batch): void {
@@ -92,6 +99,11 @@ export class PatternJoin implements Operator {
     this.startSeeks(this.deferred)
     this.deferred = undefined
     return NO_ROWS
+  }
+
+  private newSource(): ColumnSource | undefined {
+    const attribute = columnAttribute(this.run, this.step)
+    return attribute && new ColumnSource(this.run, this.step.goal.source, attribute, this.isReverse)
   }
 
   /** A scan that reads all of an attribute pays half of what its column costs. One that may stop early pays later. */

@@ -33,7 +33,6 @@ export type Access = Pick<
 >
 
 export class PatternReader {
-  readonly view: View
   index: IndexName
   /** Whether the range leaves some known place to be checked for each datom. */
   readonly hasChecks: boolean
@@ -54,7 +53,6 @@ export class PatternReader {
     const { goal, keys, binds, bounds, direction, composite, interns } = access
     const hasAttribute = goal.attribute !== undefined || keys[A] !== NONE
     const isByValue = keys[V] !== NONE || !!bounds || !!direction || !!composite
-    this.view = run.view(goal.source)
     this.keys = keys
     this.binds = binds
     this.index = keys[E] === NONE && isByValue ? 'avet' : hasAttribute ? 'aevt' : 'eavt'
@@ -62,6 +60,10 @@ export class PatternReader {
     this.checksValue = keys[V] !== NONE && this.index === 'eavt'
     this.hasChecks = this.checksValue || keys[TX] !== NONE || keys[ADDED] !== NONE
     this.page = interns || binds[V] === NONE ? undefined : run.dictionary.addScratchPage()
+  }
+
+  get view(): View {
+    return this.run.view(this.access.goal.source)
   }
 
   open(input: Batch): void {

@@ -20,10 +20,11 @@ export class Sort implements Operator {
   private readonly slots: Slots
   private readonly signs: readonly number[]
   private readonly table: Table
-  private readonly heap: number[] | undefined
+  private heap: number[] | undefined
   private readonly output: Batch
   private sorting: Iterator<void, Int32Array> | undefined = undefined
   private order: Int32Array | undefined = undefined
+  private shortOrder: Int32Array | undefined = undefined
   private emitted = 0
 
   constructor(
@@ -36,6 +37,13 @@ export class Sort implements Operator {
     this.table = new Table(keys.length, run.arena)
     this.heap = run.wanted <= LARGEST_HEAP ? [] : undefined
     this.output = new Batch(run)
+  }
+
+  reset(): void {
+    this.table.clear()
+    if (this.heap?.length) this.heap = []
+    this.sorting = this.order = undefined
+    this.emitted = 0
   }
 
   open(input: Batch): void {
@@ -127,7 +135,8 @@ export class Sort implements Operator {
   }
 
   private insertionSort(): Int32Array {
-    const order = this.run.arena.ints(this.table.size)
+    this.shortOrder ??= this.run.arena.ints(MOST_INSERTED)
+    const order = this.shortOrder
     for (let row = 0; row < this.table.size; row++) {
       let at = row
       for (; at > 0 && this.compare(order[at - 1], row) > 0; at--) order[at] = order[at - 1]
@@ -154,7 +163,11 @@ export class Sort implements Operator {
     const { size } = this.table
     let from = arena.ints(size)
     let to = arena.ints(size)
-    for (let row = 0; row < size; row++) from[row] = row
+    for (let row = 0; row < size; ) {
+      if (row > 0) yield
+      for (const end = Math.min(row + 16 * COMPARISONS_PER_CALL, size); row < end; row++) from[row] = row
+      if (row < size) budget.spend(COMPARISONS_PER_CALL)
+    }
     let work = 0
     for (let width = 1; width < size; width *= 2) {
       for (let start = 0; start < size; start += 2 * width) {

@@ -16,14 +16,20 @@ export class TabledCall implements Operator {
   private quota: number
 
   constructor(
-    run: Run,
+    private readonly run: Run,
     private readonly step: CallStep,
     private readonly solver: Solver,
     matches: Matches | undefined,
   ) {
     this.table = solver.tableOf(step.procedure)
     this.join = new ChainJoin(run, this.table.answers, [NONE, ...step.binds], step.carried, matches)
-    this.quota = run.mayStopEarly ? run.firstBatchSize : Infinity
+    this.quota = firstQuota(run)
+  }
+
+  reset(): void {
+    this.solver.reset()
+    this.join.reset()
+    this.quota = firstQuota(this.run)
   }
 
   open(input: Batch): void {
@@ -53,4 +59,8 @@ export class TabledCall implements Operator {
     this.state = 'solving'
     return NO_ROWS
   }
+}
+
+function firstQuota({ mayStopEarly, firstBatchSize }: Run): number {
+  return mayStopEarly ? firstBatchSize : Infinity
 }

@@ -12,12 +12,15 @@ import type { Run } from './run.js'
  * - The input belongs to the operator until `next` returns undefined, and an output belongs to the caller until it next
  *   calls the operator. The owner may change a batch in place.
  * - No operator holds a scan of the indexes between calls, since they may have changed by then. It holds a key to seek.
+ * - An operator may serve many runs of its plan, with other inputs and views. `reset` is called before each but the first.
  */
 export interface Operator {
   open(input: Batch): void
   next(): Batch | undefined
   /** Only an operator that holds rows back has it. It is called after the last input, and `next` then returns them. */
   flush?(): void
+  /** Forgets all that it has from the last run, which may have stopped early. It keeps only its memory. */
+  reset(): void
 }
 
 /** What `next` returns when it has worked, but has no rows yet. Nothing may write to it. */
@@ -32,6 +35,14 @@ export class Pipeline implements Operator {
   private input: Batch | undefined = undefined
 
   constructor(private readonly operators: readonly Operator[]) {}
+
+  reset(): void {
+    const { operators } = this
+    this.depth = -1
+    this.floor = this.flushed = 0
+    this.input = undefined
+    for (let i = 0; i < operators.length; i++) operators[i].reset()
+  }
 
   open(input: Batch): void {
     if (this.operators.length === 0) this.input = input
@@ -86,6 +97,8 @@ export abstract class Transform implements Operator {
     return batch
   }
 
+  reset(): void {}
+
   protected abstract apply(batch: Batch): void
 }
 
@@ -121,6 +134,10 @@ export abstract class FanOut implements Operator {
     this.output = new Batch(run)
     this.parents = run.arena.ints(run.batchSize)
     this.capacity = run.firstBatchSize
+  }
+
+  reset(): void {
+    this.capacity = this.run.firstBatchSize
   }
 
   open(input: Batch): void {

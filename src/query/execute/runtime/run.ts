@@ -40,17 +40,18 @@ export interface Environment {
   nest(query: unknown, inputs: unknown[], shapes: readonly Shape[]): Subquery
 }
 
-/** The state of one run of a program. */
+/** The state of one run of a program. Once that has ended it may be restarted, and so keeps its operators' memory. */
 export class Run implements PlanInputs {
-  readonly budget: Budget
+  budget: Budget
   readonly arena: Arena
   readonly dictionary: Dictionary
   /** The term of each scalar, by its slot. Any other slot has NaN. */
   readonly scalars: number[] = []
   /** The first source that is a database, in which a name is looked up if nothing says where. */
-  readonly home: View | undefined
+  home: View | undefined
   /** Whether a single input stands for nothing, so that the query has no rows. */
   isEmpty = false
+  restarts = 0
 
   // These are set when a plan starts to run.
   batchSize = 0
@@ -73,15 +74,30 @@ export class Run implements PlanInputs {
   constructor(
     readonly program: Program,
     /** One for each binding of `:in`. */
-    readonly inputs: readonly unknown[],
-    readonly views: Views,
-    readonly environment: Environment,
+    public inputs: readonly unknown[],
+    public views: Views,
+    public environment: Environment,
   ) {
     this.budget = environment.budget
     this.arena = new Arena(this.budget)
     this.dictionary = new Dictionary(this.budget)
-    this.home = views.find((view) => view !== undefined)
+    this.home = firstOf(views)
     for (let slot = 0; slot < program.slotCount; slot++) this.scalars.push(Number.NaN)
+  }
+
+  restart(inputs: readonly unknown[], views: Views, environment: Environment): void {
+    const { scalars } = this
+    this.restarts++
+    this.inputs = inputs
+    this.views = views
+    this.environment = environment
+    this.budget = environment.budget
+    this.home = firstOf(views)
+    this.isEmpty = false
+    this.arena.resume(this.budget)
+    this.dictionary.restart(this.budget)
+    for (let slot = 0; slot < scalars.length; slot++) scalars[slot] = Number.NaN
+    if (this.inputTables) for (const table of this.inputTables.values()) table.clear()
   }
 
   /** Binds the constants and the single inputs. `parameters` are the values that were taken out of a template. */
@@ -94,12 +110,12 @@ export class Run implements PlanInputs {
       this.scalars[slot] = this.dictionary.intern(stored)
     }
     for (const goal of this.program.scalarGoals) {
-      const terms = this.termsOf(goal)
-      for (let i = 0; i < goal.outputs.length; i++) {
-        const { slot } = goal.outputs[i] as Variable
-        const term = terms[i] ?? Number.NaN
-        this.isEmpty ||= Number.isNaN(term) || (this.isScalar(slot) && this.scalars[slot] !== term)
-        this.scalars[slot] = Number.isNaN(term) ? NULL : term
+      const first = goal.outputs[0] as Variable
+      const input = goal.kind === 'function' && goal.binding?.kind === 'variable' ? this.inputOf(goal) : undefined
+      if (input !== undefined) this.bindScalar(first, this.termAs(first, copyInput(input, this.home)))
+      else {
+        const terms = this.termsOf(goal)
+        for (const [i, output] of goal.outputs.entries()) this.bindScalar(output as Variable, terms[i] ?? Number.NaN)
       }
     }
   }
@@ -148,8 +164,8 @@ export class Run implements PlanInputs {
   inputTable(goal: FunctionGoal): Table {
     this.inputTables ??= new Map()
     const known = this.inputTables.get(goal)
-    if (known) return known
-    const table = new Table(goal.outputs.length, this.arena, false)
+    if (known?.size) return known
+    const table = known ?? new Table(goal.outputs.length, this.arena, false)
     const row: number[] = []
     destructure(this, goal, this.inputOf(goal), row, () => table.addRow(row))
     this.inputTables.set(goal, table)
@@ -159,6 +175,11 @@ export class Run implements PlanInputs {
   tally(step: Step): Tally | undefined {
     if (this.tallies && !this.tallies.has(step)) this.tallies.set(step, { rows: 0, methods: new Set() })
     return this.tallies?.get(step)
+  }
+
+  private bindScalar({ slot }: Variable, term: number): void {
+    this.isEmpty ||= Number.isNaN(term) || (this.isScalar(slot) && this.scalars[slot] !== term)
+    this.scalars[slot] = Number.isNaN(term) ? NULL : term
   }
 
   private inputOf({ callee }: FunctionGoal): unknown {
@@ -171,12 +192,13 @@ export class Run implements PlanInputs {
       const [value, attribute] = goal.inputs.map(({ slot }) => dictionary.value(scalars[slot]))
       return goal.convert(this.views, value, attribute).map((form) => dictionary.intern(form))
     }
-    const input = this.inputOf(goal)
-    if (goal.binding?.kind === 'variable' && input !== undefined) {
-      return [this.termAs(goal.outputs[0] as Variable, copyInput(input, this.home))]
-    }
     const row: number[] = []
-    destructure(this, goal, input, row, () => {})
+    destructure(this, goal, this.inputOf(goal), row, () => {})
     return row
   }
+}
+
+function firstOf(views: Views): View | undefined {
+  for (let i = 0; i < views.length; i++) if (views[i]) return views[i]
+  return undefined
 }
