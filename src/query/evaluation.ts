@@ -1,4 +1,5 @@
 // One query from its inputs to its rows: it is resolved, given a plan, and executed a step at a time.
+import type { View } from '../db/view.js'
 import { Execution, type OutputOptions } from './execute/execution.js'
 import { outputCollection } from './execute/row-decoder.js'
 import { type Environment, Run, type Subquery } from './execute/runtime/run.js'
@@ -45,7 +46,8 @@ export class Evaluation implements Subquery {
     keepsTallies = false,
   ) {
     const { query, inputs, output } = call
-    const views = query.inputs.map(({ kind }, i) => (kind === 'source' ? viewOf(inputs[i]) : undefined))
+    const views = new Array<View | undefined>(inputs.length)
+    for (let i = 0; i < views.length; i++) views[i] = query.inputs[i].kind === 'source' ? viewOf(inputs[i]) : undefined
     const { program, plans } = prepare(query, inputs, views, environment, call.shapes)
     this.plans = plans
     // Rows that a lazy query has returned can't be taken back, so it never changes its plan.

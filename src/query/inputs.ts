@@ -11,9 +11,12 @@ import { datomAsTuple, viewOf } from './values/sources.js'
 /** One input for each binding of `:in`. `db` is the first source, unless `args` has one for every binding. */
 export function arrangeInputs({ inputs }: Query, db: unknown, args: readonly unknown[]): unknown[] {
   const first = db === undefined ? -1 : inputs.findIndex(({ kind }) => kind === 'source')
-  const all = first >= 0 && args.length === inputs.length - 1 ? args.toSpliced(first, 0, db) : args
-  if (all.length === inputs.length && (first < 0 || viewOf(all[first]) || isIterable(all[first]))) {
-    return inputs.map((input, i) => inputFrom(input, all[i]))
+  const takesDb = first >= 0 && args.length === inputs.length - 1
+  if (takesDb || (args.length === inputs.length && (first < 0 || viewOf(args[first]) || isIterable(args[first])))) {
+    const all = new Array<unknown>(inputs.length)
+    for (let i = 0, next = 0; i < all.length; i++)
+      all[i] = takesDb && i === first ? db : inputFrom(inputs[i], args[next++])
+    return all
   }
   const wanted = inputs.filter((_, i) => i !== first).map(({ text }) => text)
   const list = wanted.length ? ` (${wanted.join(' ')})` : ''

@@ -1,6 +1,6 @@
 // Temporary storage for readers that need two passes, or need to seek.
 import { randomUUID } from 'node:crypto'
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs'
+import { close, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { systemError } from './errors.js'
@@ -34,8 +34,9 @@ export class TemporaryFile implements RandomAccess {
     return this.use((descriptor) => readAt(descriptor, position, length))
   }
 
+  /** Freeing the pages of a large file takes long, so it is not waited for. */
   close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor)
+    if (this.descriptor !== undefined) close(this.descriptor, () => {})
     this.descriptor = undefined
   }
 

@@ -82,7 +82,7 @@ export class Dictionary {
   restart(budget: Budget): void {
     this.budget = budget
     this.bigints = this.simple = this.others = undefined
-    if (this.interned.length > FIXED_PLACES) this.interned.length = FIXED_PLACES
+    while (this.interned.length > FIXED_PLACES) this.interned.pop()
     if (this.pages[1].length > 0) this.pages[1] = []
   }
 
