@@ -5,6 +5,7 @@ import { Key } from '../../index/rows/key.js'
 import { FOREVER } from '../../index/rows/rows.js'
 import type { Workspace } from '../../index/sort/external-sort.js'
 import { Spool } from '../../index/sort/spool.js'
+import type { Scan } from '../../index/tree/scan.js'
 import type { Task } from '../../model/task.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import type { View } from '../db/view.js'
@@ -14,9 +15,15 @@ import { ANSWERED, type ProvisionalIds, RELEASED } from './provisional-ids.js'
 /** How many claims are visited between chances to pause. */
 const STEP = 1024
 
-interface Counts {
+/** They are seldom read again, so each attribute's claims get only this share of a sort's memory. */
+const MEMORY_SHARE = 1 / 4
+
+/** The withheld claims to the values of one attribute. Names count as `IDENT`. */
+interface Claims {
   readonly a: number
-  claims: number
+  readonly rows: Spool
+  /** How many are references that no assertion has answered. */
+  open: number
 }
 
 /** Takes a claim. It may return a task to run before the next. */
@@ -28,24 +35,18 @@ type Visit = (claim: Key) => Task | undefined
  * resolution only if a sorted claim or a stored fact has the same value. Any claim may be sorted all the same.
  */
 export class WithheldClaims {
-  private readonly claims: Spool
-  /** How many are to the values of each attribute. Names count as `IDENT`. */
-  private readonly counts: Counts[] = []
-  /** How many references have not been answered by an assertion. */
-  private open = 0
+  private readonly attributes: Claims[] = []
 
   constructor(
     private readonly view: View,
-    workspace: Workspace,
+    private readonly workspace: Workspace,
     private readonly ids: ProvisionalIds,
     private readonly mentions: ManyMentions,
     private readonly spaces: KeySpaces,
-  ) {
-    this.claims = new Spool(workspace)
-  }
+  ) {}
 
   get isEmpty(): boolean {
-    return this.claims.size === 0
+    return this.attributes.length === 0
   }
 
   /** Takes the first reference to a name, whose id `mentions` has. Returns false if it must be sorted. */
@@ -60,14 +61,15 @@ export class WithheldClaims {
   takeAssertion(e: number, a: number, value: Cell): boolean {
     const { ids, mentions } = this
     const key = e < 0 && !ids.isReference(e) && a !== IDENT && a !== KWI ? keyOf(value) : undefined
+    const claims = this.claimsTo(a)
     // A table of values that nothing looks up would cost as much as their sort, and take the memory of tempids.
-    if (key === undefined || this.countsOf(a) === undefined) return false
+    if (key === undefined || !claims) return false
     const space = this.spaces.of(a, WITHHELD)
     const earlier = mentions.get(space, key)
     if (earlier !== undefined) {
       if (this.isAsserted(earlier)) return false
       ids.answer(earlier, e)
-      this.open--
+      claims.open--
       return true
     }
     if (mentions.isOverflowing) return false
@@ -104,46 +106,33 @@ export class WithheldClaims {
 
   /** Visits each claim to a value that the database may have. For each attribute it reads the side that is smaller. */
   *eachStored(visit: Visit): Task {
-    const larger: number[] = []
-    for (const { a, claims } of this.counts) {
+    for (const { a, rows } of this.attributes) {
       const scans = (a === IDENT ? [IDENT, KWI] : [a]).map((stored) => this.view.scan('avet').match(undefined, stored))
-      if (scans.reduce((sum, scan) => sum + scan.estimate(), 0) > claims) larger.push(a)
-      else {
-        for (const scan of scans) {
-          for (const claim = new Key(); scan.next(); yield) {
-            for (let i = scan.from; i < scan.to; i++) {
-              claim.load(scan.rows, i).a = a
-              claim.e = this.find(a, claim) ?? 0
-              if (claim.e) yield* visit(claim) ?? []
-            }
-          }
-        }
-      }
+      const isStoredLarger = scans.reduce((sum, scan) => sum + scan.estimate(), 0) > rows.size
+      if (isStoredLarger) yield* eachOf(rows, visit)
+      else for (const scan of scans) yield* this.eachMatch(a, scan, visit)
     }
-    if (larger.length) yield* this.each((claim) => (larger.includes(claim.a) ? visit(claim) : undefined))
   }
 
   /** Visits each reference that has met no other claim. */
   *eachUnanswered(visit: Visit): Task {
-    if (this.open === 0) return
-    yield* this.each((claim) =>
-      this.isAsserted(claim.e) || this.ids.has(claim.e, RELEASED) ? undefined : visit(claim),
-    )
+    const isSettled = (id: number): boolean => this.isAsserted(id) || this.ids.has(id, RELEASED)
+    for (const { rows, open } of this.attributes)
+      if (open > 0) yield* eachOf(rows, (claim) => (isSettled(claim.e) ? undefined : visit(claim)))
   }
 
-  private *each(visit: Visit): Task {
-    const claim = new Key()
-    for (const rows of this.claims.chunks()) {
-      for (let i = 0; i < rows.size; i++) {
-        const task = visit(claim.load(rows, i))
-        if (task) yield* task
-        if (i % STEP === 0) yield
+  private *eachMatch(a: number, stored: Scan, visit: Visit): Task {
+    for (const claim = new Key(); stored.next(); yield) {
+      for (let i = stored.from; i < stored.to; i++) {
+        claim.load(stored.rows, i).a = a
+        claim.e = this.find(a, claim) ?? 0
+        if (claim.e) yield* visit(claim) ?? []
       }
     }
   }
 
   private find(a: number, cell: Cell): number | undefined {
-    if (this.countsOf(a) === undefined) return undefined
+    if (!this.claimsTo(a)) return undefined
     const value = cell.kind === LARGE ? new Cell().setValue(cell.value()) : cell
     if (a === IDENT) return value.kind === KEYWORD ? this.mentions.get(NAMES, textOf(value)) : undefined
     const key = keyOf(value, 3 * LONGEST_KEY)
@@ -151,17 +140,34 @@ export class WithheldClaims {
   }
 
   private add(e: number, a: number, value: Cell): void {
-    const counts = this.countsOf(a)
-    if (counts) counts.claims++
-    else this.counts.push({ a, claims: 1 })
-    if (this.ids.isReference(e)) this.open++
-    this.claims.add(e, a, value, 0, FOREVER)
+    const claims = this.claimsTo(a) ?? this.start(a)
+    if (this.ids.isReference(e)) claims.open++
+    claims.rows.add(e, a, value, 0, FOREVER)
   }
 
-  private countsOf(a: number): Counts | undefined {
-    const { counts } = this
-    for (let i = 0; i < counts.length; i++) if (counts[i].a === a) return counts[i]
+  private claimsTo(a: number): Claims | undefined {
+    const { attributes } = this
+    for (let i = 0; i < attributes.length; i++) if (attributes[i].a === a) return attributes[i]
     return undefined
+  }
+
+  private start(a: number): Claims {
+    const { workspace } = this
+    const tuning = { ...workspace.tuning, spillBytes: workspace.tuning.spillBytes * MEMORY_SHARE }
+    const claims = { a, rows: new Spool({ ...workspace, tuning }), open: 0 }
+    this.attributes.push(claims)
+    return claims
+  }
+}
+
+function* eachOf(claims: Spool, visit: Visit): Task {
+  const claim = new Key()
+  for (const rows of claims.chunks()) {
+    for (let i = 0; i < rows.size; i++) {
+      const task = visit(claim.load(rows, i))
+      if (task) yield* task
+      if (i % STEP === 0) yield
+    }
   }
 }
 
