@@ -5,7 +5,7 @@ import { Batch, type Store } from './store.js'
 
 const BATCH_BYTES = 2 ** 21
 /** How many batches may be on their way to disk, so that a slow write does not stop the work at once. */
-const BATCHES_IN_FLIGHT = 4
+const BATCHES_IN_FLIGHT = 8
 /** Higher levels take half as long again, and save a further hundredth or two. */
 const DEFLATE_LEVEL = 4
 /** A smaller block gains too little from deflating. */

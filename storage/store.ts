@@ -3,7 +3,7 @@ import type { AbstractLevel } from 'abstract-level'
 import { VarveError } from '../model/errors.js'
 import { runInSlices, type Task } from '../model/task.js'
 import { corrupt, rethrowUnlessCorrupt, storageError } from './errors.js'
-import { describeKey, type KeyRange, VACANT_KEY } from './keys.js'
+import { describeKey, isLogKey, type KeyRange, VACANT_KEY } from './keys.js'
 
 /** Any abstract-level database that has `getSync`. Encodings are named on each call, so its own do not matter. */
 export type AnyLevel = Pick<AbstractLevel<unknown>, 'open' | 'close' | 'supports' | 'getSync'> & {
@@ -41,8 +41,9 @@ export const BINARY = { keyEncoding: 'buffer', valueEncoding: 'buffer' }
 // The indexes cache decoded segments, so LevelDB need not cache their bytes.
 const READ = { ...BINARY, fillCache: false }
 const PAGE = 10_000
-/** A number of blocks that may take a megabyte or more. */
+/** A number of blocks that may take a megabyte or more. A chunk of the log counts as several. */
 const WORTH_COMPACTING = 64
+const BLOCKS_PER_CHUNK = 4
 /** How long `writeBehind` gathers blocks for one write, in milliseconds. */
 const GATHERING_TIME = 5
 
@@ -266,7 +267,7 @@ export class Store {
     for await (const page of this.pages(range)) {
       const batch = page.flatMap(doomed).reduce((batch, key) => batch.delete(key), new Batch())
       if (batch.operations.length) await this.write(batch)
-      deleted += batch.operations.length
+      deleted += batch.operations.length * (isLogKey(page[0]) ? BLOCKS_PER_CHUNK : 1)
     }
     // LevelDB gives the space back only when it compacts, and nothing may ever be written in this range again.
     if (deleted >= WORTH_COMPACTING) await this.files?.compact(range)

@@ -164,7 +164,7 @@ describe('joining a log', () => {
     'delete from varve_log where name = $1 and t = 3 and part > -2',
   ])('damage is found: %s', async (damage) => {
     const name = newName()
-    await folderWith((options) => replica(name, { ...options, tuning: TINY }), ONE, ONE, [...items(40)])
+    await folderWith((options) => replica(name, { ...options, tuning: TINY }), ONE, ONE, [...items(160)])
     await sql(damage, [name])
     await failure('CORRUPT', replica(name))
   })
