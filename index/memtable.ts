@@ -10,6 +10,9 @@ const PAGE_ROWS = 64
 /** A value of this weight counts as one more row towards a merge. */
 const BYTES_PER_ROW = 256
 
+/** How many of the latest transactions are also kept as they came. */
+const LATEST = 32
+
 const FORCES_MERGE = DERIVED_INDEXES.map(({ enabledBy }) => enabledBy)
 
 /** A sorted set of rows that changes in place: one branch over small pages. */
@@ -119,6 +122,9 @@ export class Memtable implements Layer {
     INDEXES.map((index) => [index, new MemtableIndex(index)]),
   )
 
+  /** The chunks of transaction `t`, at place `t % LATEST`. */
+  private readonly latest: ({ t: number; chunks: Rows[] } | undefined)[] = new Array(LATEST).fill(undefined)
+
   /** It holds the transactions after this one. */
   constructor(readonly after: number) {
     this.t = after
@@ -128,8 +134,17 @@ export class Memtable implements Layer {
     return (this.indexes.get(index) as MemtableIndex).trees
   }
 
+  /** Returns the rows of a transaction if it is among the latest, which saves reading the log. */
+  rowsOf(t: number): readonly Rows[] | undefined {
+    const known = this.latest[t % LATEST]
+    return known?.t === t ? known.chunks : undefined
+  }
+
   /** Adds rows of transaction `t`: an assertion has `until` FOREVER, and a retraction is the row that it ends. */
   add(t: number, rows: Rows): void {
+    const known = this.latest[t % LATEST]
+    if (known?.t === t) known.chunks.push(rows)
+    else this.latest[t % LATEST] = { t, chunks: [rows] }
     this.t = t
     this.load += loadOf(rows)
     for (const index of this.indexes.values()) {
@@ -139,7 +154,7 @@ export class Memtable implements Layer {
 
   /** Takes back the last transaction, given all its rows. */
   undo(rows: Rows): void {
-    this.t--
+    this.latest[this.t-- % LATEST] = undefined
     this.load -= loadOf(rows)
     for (const index of this.indexes.values()) {
       for (let i = rows.size - 1; i >= 0; i--) index.remove(rows, i, this.after)

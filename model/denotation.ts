@@ -1,6 +1,6 @@
 // What a literal with a numeric, boolean or time datatype stands for.
 import { limitOf } from './limits.js'
-import { type Decimal, type Literal, parseDecimal, XSD } from './literal.js'
+import { type Decimal, decimal, formatDecimal, Literal, parseDecimal, XSD, XSD_DECIMAL } from './literal.js'
 
 /** A decimal, with the nearest double beside it, which settles most comparisons. */
 export class Exact implements Decimal {
@@ -68,15 +68,22 @@ const READERS = new Map(
   ).flatMap(([names, read]) => names.split(/\s+/).map((name): [string, Reader] => [XSD + name, read])),
 )
 
-/** Caches `denotation`, which sorting calls often. A literal is frozen, so an entry never goes stale. */
-const denotations = new WeakMap<Literal, Denotation | undefined>()
-
 /** The number, boolean or instant that a literal denotes, if its datatype has one and its text is well formed. */
 export function denotation(literal: Literal): Denotation | undefined {
-  const read = READERS.get(literal.datatype)
-  if (!read || literal.value.length > limitOf('numberDigits')) return undefined
-  if (!denotations.has(literal)) denotations.set(literal, read(literal.value))
-  return denotations.get(literal)
+  return Literal.denotedBy(literal, read) ?? undefined
+}
+
+function read({ datatype, value }: Literal): Denotation | undefined {
+  return value.length > limitOf('numberDigits') ? undefined : READERS.get(datatype)?.(value)
+}
+
+/** As `decimal(formatDecimal(x))`, without reading that text again. */
+export function literalOfExact(x: Exact): Literal {
+  const text = formatDecimal(x)
+  if (text.length > limitOf('numberDigits')) return decimal(text)
+  const literal = new Literal(text, undefined, XSD_DECIMAL)
+  Literal.denotedBy(literal, () => x)
+  return literal
 }
 
 /** A finite magnitude as a decimal. A double with a fraction counts as the digits it prints as, so `0.1` is `0.1M`. */
@@ -84,6 +91,12 @@ export function toDecimal(x: Magnitude): Decimal {
   if (x instanceof Exact) return x
   if (typeof x === 'bigint' || Number.isInteger(x)) return { digits: BigInt(x), scale: 0 }
   return parseDecimal(String(x)) as Decimal
+}
+
+/** Returns the double that equals an integer, if there is one. */
+export function exactDouble(x: bigint): number | undefined {
+  const nearest = Number(x)
+  return Number.isFinite(nearest) && BigInt(nearest) === x ? nearest : undefined
 }
 
 export function compareMagnitudes(x: Magnitude, y: Magnitude): number {

@@ -19,6 +19,8 @@ export class Literal {
   /** The datatype's IRI: `rdf:langString` for text with a language. */
   readonly datatype: string
   declare private readonly isLiteral: true
+  /** What it denotes, once that is known, or null for nothing. Freezing leaves a private field writable. */
+  #denoted: unknown = undefined
 
   /** @internal */
   constructor(value: string, language: string | undefined, datatype: string) {
@@ -26,6 +28,12 @@ export class Literal {
     this.language = language
     this.datatype = datatype
     Object.freeze(this)
+  }
+
+  /** @internal Returns what a literal denotes, or null. It calls `read` only once, since sorting asks often. */
+  static denotedBy<T>(literal: Literal, read: (literal: Literal) => T | undefined): T | null {
+    if (literal.#denoted === undefined) literal.#denoted = read(literal) ?? null
+    return literal.#denoted as T | null
   }
 
   /** The text. */

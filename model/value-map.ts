@@ -1,3 +1,4 @@
+import { exactDouble } from './denotation.js'
 import { Keyword, Sym } from './keyword.js'
 import { Literal } from './literal.js'
 import { rankOf } from './order.js'
@@ -56,7 +57,5 @@ export class ValueMap<T> {
 
 function plainKey(key: Value): Value | undefined {
   if (typeof key === 'object') return undefined
-  if (typeof key !== 'bigint') return key
-  const nearest = Number(key)
-  return Number.isFinite(nearest) && BigInt(nearest) === key ? nearest : key
+  return typeof key === 'bigint' ? (exactDouble(key) ?? key) : key
 }

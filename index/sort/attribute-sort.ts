@@ -33,12 +33,12 @@ class AttributeCounter {
 
   constructor(
     private readonly a: Float64Array,
-    private readonly known: Uint32Array,
+    private readonly eavt: Uint32Array,
   ) {}
 
   count(from: number, to: number): void {
-    const { known, places } = this
-    for (let i = from; i < to; i++) places[this.numberAt(known[i])]++
+    const { eavt, places } = this
+    for (let i = from; i < to; i++) places[this.numberAt(eavt[i])]++
   }
 
   /** Returns where each attribute's rows end. */
@@ -55,8 +55,8 @@ class AttributeCounter {
   }
 
   deal(order: Uint32Array, from: number, to: number): void {
-    const { known, places } = this
-    for (let i = from; i < to; i++) order[places[this.numberAt(known[i])]++] = known[i]
+    const { eavt, places } = this
+    for (let i = from; i < to; i++) order[places[this.numberAt(eavt[i])]++] = eavt[i]
   }
 
   private numberAt(row: number): number {

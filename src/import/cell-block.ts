@@ -17,7 +17,8 @@ const ZERO = 48
 
 // A block starts with these 32-bit integers. Then come each row's line, the number of each row's first cell, the number
 // of cells, each cell's offset, and the texts.
-const [ROW_COUNT, CELL_COUNT, IS_ASCII, HAS_LINE_ENDS, HEADER] = [0, 1, 2, 3, 4]
+const [ROW_COUNT, CELL_COUNT, IS_ASCII, HAS_LINE_ENDS] = [0, 1, 2, 3]
+const HEADER_SIZE = 4
 
 /** A cell is known by its offset in `texts`. */
 export class CellBlock {
@@ -34,14 +35,14 @@ export class CellBlock {
   constructor(readonly bytes: Buffer) {
     const integers = (from: number, length: number): Uint32Array =>
       new Uint32Array(bytes.buffer, bytes.byteOffset + 4 * from, length)
-    const header = integers(0, HEADER)
+    const header = integers(0, HEADER_SIZE)
     const length = header[ROW_COUNT]
     this.length = length
     this.hasLineEnds = header[HAS_LINE_ENDS] === 1
-    this.lines = integers(HEADER, length)
-    this.firstCells = integers(HEADER + length, length + 1)
-    this.offsets = integers(HEADER + 2 * length + 1, header[CELL_COUNT])
-    const texts = bytes.subarray(4 * (HEADER + 2 * length + 1 + header[CELL_COUNT]))
+    this.lines = integers(HEADER_SIZE, length)
+    this.firstCells = integers(HEADER_SIZE + length, length + 1)
+    this.offsets = integers(HEADER_SIZE + 2 * length + 1, header[CELL_COUNT])
+    const texts = bytes.subarray(4 * (HEADER_SIZE + 2 * length + 1 + header[CELL_COUNT]))
     this.texts = new EncodedTexts(texts, header[IS_ASCII] === 1)
   }
 
@@ -140,13 +141,13 @@ export class CellBlockBuilder {
   finish(): CellBlock {
     const { lines, firstCells } = this
     const cellCount = firstCells[lines.length]
-    const count = HEADER + 2 * lines.length + 1 + cellCount
+    const count = HEADER_SIZE + 2 * lines.length + 1 + cellCount
     const texts = this.texts.take()
     const bytes = Buffer.allocUnsafeSlow(4 * count + texts.length)
     const integers = new Uint32Array(bytes.buffer, 0, count)
     integers.set([lines.length, cellCount, Number(this.isAscii), Number(this.hasLineEnds)])
-    integers.set(lines, HEADER)
-    integers.set(firstCells, HEADER + lines.length)
+    integers.set(lines, HEADER_SIZE)
+    integers.set(firstCells, HEADER_SIZE + lines.length)
     integers.set(this.offsets.subarray(0, cellCount), count - cellCount)
     bytes.set(texts, 4 * count)
     this.texts.integer(0)

@@ -28,10 +28,23 @@ export interface Call {
  */
 const TRIAL_WORK = 2 ** 13
 
+/** An ordered scan that has given up this often in a row is tried only now and then. */
+const MOST_FALLBACKS = 3
+const RETRY_INTERVAL = 16
+
+function firstTry(plan: Plan): Plan {
+  const { fallback } = plan
+  if (!fallback || fallback.streak < MOST_FALLBACKS || fallback.streak % RETRY_INTERVAL === 0) return plan
+  fallback.streak++
+  return fallback.plan
+}
+
 export class Evaluation implements Subquery {
   readonly run: Run
   execution: Execution
   private readonly plans: PlanCache
+  /** The plan that was chosen. `execution` may have its fallback. */
+  private plan: Plan
   private rows: unknown[] = []
   private readonly startWork: number
   private isOnTrial: boolean
@@ -59,20 +72,22 @@ export class Evaluation implements Subquery {
     this.run = last?.run ?? new Run(program, inputs, views, environment)
     this.run.bindScalars(call.parameters)
     if (keepsTallies) this.run.tallies = new Map()
-    const plan = trial ?? this.choosePlan()
+    this.plan = trial ?? this.choosePlan()
+    const plan = keepsTallies ? this.plan : firstTry(this.plan)
     this.execution = last?.plan === plan ? last.restart() : this.execute(plan)
     this.startWork = environment.budget.work
   }
 
   /** Does a bounded amount of work, and gathers the rows that it finds. Returns false once it has them all. */
   step(): boolean {
-    const { execution, rows } = this
+    const { rows } = this
     const { budget } = this.run
-    if (execution.from === execution.to && !execution.advance()) {
+    if (this.execution.from === this.execution.to && !this.advance()) {
       this.plans.isCostly = budget.work - this.startWork > TRIAL_WORK
       this.state = 'done'
       return false
     }
+    const { execution } = this
     const count = execution.to - execution.from
     if (count > 0) {
       budget.checkRows(rows.length + count)
@@ -81,6 +96,17 @@ export class Evaluation implements Subquery {
       while (execution.from < execution.to && !budget.mustYield)
     }
     if (this.isOnTrial && budget.work - this.startWork > TRIAL_WORK) this.endTrial()
+    return true
+  }
+
+  /** As `Execution.advance`. An ordered scan gives up before there is any row, so its fallback simply starts afresh. */
+  advance(): boolean {
+    if (this.execution.advance()) return true
+    const { fallback } = this.execution.plan
+    if (!fallback) return false
+    fallback.streak = this.run.hasGivenUp ? fallback.streak + 1 : 0
+    if (fallback.streak === 0) return false
+    this.execution = this.execute(fallback.plan)
     return true
   }
 
@@ -104,9 +130,10 @@ export class Evaluation implements Subquery {
   private endTrial(): void {
     const plan = this.choosePlan()
     this.isOnTrial = false
-    if (plan.key === this.execution.plan.key) return
+    if (plan.key === this.plan.key) return
+    this.plan = plan
     this.rows = []
-    this.execution = this.execute(plan)
+    this.execution = this.execute(firstTry(plan))
   }
 
   private execute(plan: Plan): Execution {

@@ -3,7 +3,7 @@ import { abridged } from '../../model/abridged.js'
 import { counted } from '../../model/counted.js'
 import type { Run } from './execute/runtime/run.js'
 import { returnsRows } from './parse/syntax.js'
-import type { Branch, JoinMode, Plan, Procedure, Step } from './plan/plan.js'
+import { type Branch, isSkipScan, type JoinMode, type Plan, type Procedure, type Step } from './plan/plan.js'
 import { isSearch } from './plan/text-search.js'
 
 type Line = [step: string, operator: string, estimated: string, actual: string]
@@ -54,6 +54,7 @@ function operatorOf(run: Run, step: Step, methods: string): string {
   switch (step.kind) {
     case 'pattern':
       if (step.goal.isEmpty) return 'no such attribute'
+      if (isSkipScan(step)) return 'skip scan on AVET'
       return step.direction ? `${step.direction} scan on AVET` : MODES[step.mode] + (methods || 'not reached')
     case 'intersection':
       return MODES[step.mode] + (methods || 'not reached')

@@ -1,5 +1,5 @@
 // To build a plan's operators takes a third of the time of a small query. So a query that is asked again and again keeps
-// them between its runs. They hold no rows, and read everything anew.
+// them between its runs. Nothing that one run has read is used by the next.
 import type { Execution, OutputOptions } from './execute/execution.js'
 import type { Environment } from './execute/runtime/run.js'
 import type { Program } from './resolve/program.js'
@@ -9,7 +9,7 @@ const MOST_EXECUTIONS = 64
 const MOST_BYTES = 2 ** 19
 const MOST_PAGES = 64
 
-/** It is held weakly, since an execution still refers to its last view, inputs and columns. */
+/** It is held weakly, since an execution still refers to its last view, inputs, columns and rows. */
 let current: WeakRef<IdleExecutions> | undefined
 
 /** The last execution of each program, unless that is in use. All the databases of a thread share them. */

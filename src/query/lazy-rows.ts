@@ -66,13 +66,14 @@ export class LazyRows implements IterableIterator<unknown> {
   }
 
   /** Only the time spent here counts towards the timeout. */
-  private hasRow({ execution }: Evaluation): boolean {
-    if (execution.from < execution.to) return true
+  private hasRow(evaluation: Evaluation): boolean {
+    const isWaiting = (): boolean => evaluation.execution.from < evaluation.execution.to
+    if (isWaiting()) return true
     const { budget } = this.query
     budget.setTimeLeft(this.timeLeft)
-    while (execution.advance() && execution.from === execution.to);
+    while (evaluation.advance() && !isWaiting());
     this.timeLeft = budget.timeLeft()
-    return execution.from < execution.to
+    return isWaiting()
   }
 
   /** Returns undefined for a row that was returned before a new start. */

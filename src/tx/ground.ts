@@ -34,6 +34,7 @@ export class Grounding {
    * at a time, and never spill.
    */
   private batch: ExternalSort | undefined
+  private lastBatched = 0
   private readonly isInPlace: boolean
   private readonly attributes: AttributeResolver
   private readonly ids: ProvisionalIds
@@ -51,6 +52,7 @@ export class Grounding {
     this.ids = resolver.ids
     this.operations = operations
     this.firstNew = references.nextEntity
+    // An entity must not span two batches, or its facts would not be checked against each other.
     if (operations.hasSpilled && operations.isInOrder && !this.ids.hasMerged)
       this.batch = new ExternalSort(0, ['eavt'], mode.workspace, 2 * STEP)
     // If no operation stands for several rows, an import grounds them where they lie.
@@ -107,6 +109,9 @@ export class Grounding {
   private *endBatch(reconcile: (batch: ExternalSort) => Task): Task {
     const batch = this.batch as ExternalSort
     yield* batch.finish()
+    const { e, size } = batch.buffer
+    if (size > 0 && e[0] <= this.lastBatched) throw new Error(`Entity ${e[0]} came again after its batch.`)
+    if (size > 0) this.lastBatched = e[size - 1]
     yield* reconcile(batch)
     batch.clear()
   }

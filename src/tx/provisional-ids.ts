@@ -155,7 +155,10 @@ export class ProvisionalIds {
   flatten(from: number, to: number, firstNew: number): void {
     for (let id = -from; id > -to; id--) {
       if (this.linkOf(id) >= 0) continue
-      const e = this.find(id)
+      // Not `find`, which would flatten later ids on its way, so that they would be passed over.
+      let e = id
+      while (e < 0 && this.linkOf(e) !== 0) e = this.linkOf(e)
+      this.link(id, e)
       this.hasMerged ||= this.has(id, ASSERTED) && isNewEntity(e, firstNew)
     }
   }

@@ -23,6 +23,12 @@ import { adviceOrAlteration } from './value-errors.js'
 const BOTH_WAYS = 'is both asserted and retracted. Leave one out, or make them two transactions.'
 const KNOWN = 64
 
+/** Some attributes whose values are plain facts for a new entity, by the low bits of their ids. */
+interface KnownAttributes {
+  readonly ids: Float64Array
+  readonly isMany: Uint8Array
+}
+
 /** Operations come in EAVT order, with a fact's assertion before its retractions. */
 export class Reconciler {
   /** The attributes that have changed. */
@@ -38,8 +44,8 @@ export class Reconciler {
   private isAsserted = false
   /** The values retracted for this entity and attribute, in order, if it has cardinality one. */
   private retracted: Key[] = []
-  /** Some attributes by their low bits, and then a 1 for each that has cardinality many. Only an import has it. */
-  private known: Float64Array | undefined
+  /** Only an import has it. It is emptied whenever a cardinality may have changed. */
+  private known: KnownAttributes | undefined
 
   constructor(
     private readonly view: View,
@@ -54,7 +60,7 @@ export class Reconciler {
   *run(operations: ExternalSort): Task {
     yield* this.widenCardinalities(operations)
     this.last.edge(-1, undefined, undefined)
-    this.known?.fill(0)
+    this.known?.ids.fill(0)
     for (const scan = operations.scan('eavt'); scan.next(); ) {
       this.takeAll(scan.rows, scan.from, scan.to)
       if (this.changes.full) yield* this.changes.spill()
@@ -98,15 +104,15 @@ export class Reconciler {
    */
   private endOfNewFacts(rows: Rows, from: number, to: number): number {
     const { e, a, kinds, t: ops } = rows
-    this.known ??= new Float64Array(2 * KNOWN)
+    this.known ??= { ids: new Float64Array(KNOWN), isMany: new Uint8Array(KNOWN) }
     const { nextEntity, known } = this
     let first = from
     for (let i = from, many = false; i < to; i++) {
       if (i === from || e[i] !== e[i - 1] || a[i] !== a[i - 1]) {
         first = i
         const place = a[i] & (KNOWN - 1)
-        if (!isNewEntity(e[i], nextEntity) || (known[place] !== a[i] && !this.learn(known, a[i]))) break
-        many = known[KNOWN + place] === 1
+        if (!isNewEntity(e[i], nextEntity) || (known.ids[place] !== a[i] && !this.learn(known, a[i]))) break
+        many = known.isMany[place] === 1
       } else if (!many || compareValuePair(rows, i - 1, i) === 0) break
       if (ops[i] !== Op.assert || kinds[i] === LARGE) break
     }
@@ -114,11 +120,11 @@ export class Reconciler {
   }
 
   /** Notes an attribute in `known`, and returns true, if no rule concerns a new entity's first value of it. */
-  private learn(known: Float64Array, a: number): boolean {
+  private learn(known: KnownAttributes, a: number): boolean {
     const { attribute, isChanged } = this.attributes.of(a)
     if (!isChanged || attribute.tupleAttrs || a === EXCISE) return false
-    known[a & (KNOWN - 1)] = a
-    known[KNOWN + (a & (KNOWN - 1))] = Number(attribute.many)
+    known.ids[a & (KNOWN - 1)] = a
+    known.isMany[a & (KNOWN - 1)] = Number(attribute.many)
     return true
   }
 
@@ -150,7 +156,7 @@ export class Reconciler {
     if (!pending.attribute.many) {
       if (this.isAsserted && !pending.infersCardinality) throw this.twoValues(fact)
       if (this.isAsserted) pending.change({ many: true })
-      if (this.isAsserted) this.known?.fill(0)
+      if (this.isAsserted) this.known?.ids.fill(0)
       this.asserted.copy(fact)
       this.isAsserted = true
     }

@@ -168,7 +168,9 @@ export class TempidResolver {
         return this.claims?.full ? this.claims.spill() : undefined
       })
     }
-    if (!this.isAnyOpen && withheld?.isEmpty !== false) this.claims = undefined
+    // Claims by real ids alone settle nothing.
+    const hasWithheld = withheld !== undefined && !withheld.isEmpty
+    if (!this.isAnyOpen && !hasWithheld) this.claims = undefined
     // A round that joins ids may make more deferred claims equal.
     for (let round = 0, joins = -1; this.claims && this.deferred && joins !== this.ids.joins; round++) {
       joins = this.ids.joins
@@ -262,7 +264,7 @@ export class TempidResolver {
       if (rows.a[i] !== first.a || compareCell(rows, i, first) !== 0) {
         endGroup()
         first.load(rows, i)
-        // A withheld claim comes first in its group.
+        // A withheld claim comes first in its group. It counts as a reference there, since it is never a rival.
         const id = withheld?.release(first)
         if (id !== undefined) [first.e, first.t] = [id, REFERS]
         isAsserted = id !== undefined && withheld?.isAsserted(id) === true

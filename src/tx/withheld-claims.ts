@@ -1,11 +1,12 @@
 // Spares an import the sorting of most of its claims, by a hash join.
-import { Cell, KEYWORD, LARGE, NUMBER, STRING } from '../../index/rows/cell.js'
+import { Cell, KEYWORD, LARGE, NUMBER, OTHER, STRING } from '../../index/rows/cell.js'
 import { contentLength } from '../../index/rows/encoded-value.js'
 import { Key } from '../../index/rows/key.js'
 import { FOREVER } from '../../index/rows/rows.js'
 import type { Workspace } from '../../index/sort/external-sort.js'
 import { Spool } from '../../index/sort/spool.js'
 import type { Scan } from '../../index/tree/scan.js'
+import { exactDouble } from '../../model/denotation.js'
 import type { Task } from '../../model/task.js'
 import { IDENT, KWI } from '../../schema/built-ins.js'
 import type { View } from '../db/view.js'
@@ -32,7 +33,7 @@ type Visit = (claim: Key) => Task | undefined
 /**
  * Most values that identify an entity are asserted once, or only referred to, and the database does not have them. So
  * the first claim to a value is withheld from the sort, and `mentions` finds its id by the value. It takes part in
- * resolution only if a sorted claim or a stored fact has the same value. Any claim may be sorted all the same.
+ * resolution only if a sorted claim or a stored fact has the same value. It is always safe to sort a claim instead.
  */
 export class WithheldClaims {
   private readonly attributes: Claims[] = []
@@ -171,10 +172,15 @@ function* eachOf(claims: Spool, visit: Visit): Task {
   }
 }
 
-/** Only numbers and short strings are keys. The length of an encoded string is in bytes, of which a unit takes up to three. */
+/**
+ * Only numbers and short strings are keys. Values that are equal in the index must have the same key, as 5 and 5n do. The
+ * length of an encoded string is in bytes, of which a unit takes up to three.
+ */
 function keyOf(value: Cell, longest = LONGEST_KEY): string | number | Cell | undefined {
   const { kind, number, source } = value
-  if (kind !== STRING) return kind === NUMBER ? number : undefined
+  if (kind === NUMBER) return number
+  if (kind === OTHER) return typeof value.object === 'bigint' ? exactDouble(value.object) : undefined
+  if (kind !== STRING) return undefined
   const length = source ? contentLength(source.bytes, number | 0) : (value.object as string).length
   return length <= longest ? textOf(value) : undefined
 }

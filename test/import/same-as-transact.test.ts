@@ -158,6 +158,32 @@ test('keys find their rows, whether those come earlier or later, twice, or from 
   await fc.assert(property, { seed: 18, endOnFailure: true, numRuns: 30 * EFFORT })
 })
 
+test('a key that others refer to, and whose row comes again much later, is still one entity', async () => {
+  const rows = Array.from({ length: 300 }, (_, n) => `k${n},${n},k0`)
+  const load = async (last) => {
+    const conn = await connect({ tuning: { ...TINY, spillBytes: 6000 } })
+    await conn.transact([declare('n', 'long')])
+    const text = ['id,n,boss', 'k0,0,', ...rows.slice(1), last, ''].join('\n')
+    const { created } = await importStream(conn, text, { format: 'csv', key: 'id', refs: { boss: 'id' } })
+    return [created, conn.db().stats().attributes.n]
+  }
+  expect(await load('k0,0,')).toEqual([300, 300])
+  await failure('DATOM_CONFLICT', load('k0,1,'))
+})
+
+test.each([
+  [5, 5n],
+  [5n, 5],
+])('the key %o is found as %o, whether it is stored or imported', async (key, sought) => {
+  for (const isStored of [true, false]) {
+    const conn = await connect()
+    await conn.transact([declare('key', 'any', IDENTITY), ...(isStored ? [{ key }] : [])])
+    const maps = [{ link: ref(['key', sought]) }, ...(isStored ? [] : [{ key }]), { key: sought, n: 1 }]
+    await importEntities(conn, maps.values())
+    expect(conn.db().q('[:find ?n (count ?e) :where [_ :link ?e] [?e :n ?n]]')).toEqual([[1, 1]])
+  }
+})
+
 test.each([1500, 100])('two spellings of a new name are one entity, with %i bytes for names', async (spillBytes) => {
   const conn = await connect({ tuning: { ...TINY, spillBytes } })
   const prefixes = [

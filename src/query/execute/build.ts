@@ -1,5 +1,5 @@
 // Makes the operator for each step of a plan.
-import { NONE, type Step } from '../plan/plan.js'
+import { isSkipScan, NONE, type Step } from '../plan/plan.js'
 import type { Predicate } from '../resolve/program.js'
 import { HashAggregate } from './operators/aggregate.js'
 import { type BuildBranch, SemiJoin, Union } from './operators/branches.js'
@@ -10,6 +10,7 @@ import { Intersection } from './operators/intersection.js'
 import { Distinct, PreAggregate } from './operators/merge.js'
 import { OrderedScan } from './operators/ordered-scan.js'
 import { PatternJoin } from './operators/pattern-join.js'
+import { SkipScan } from './operators/skip-scan.js'
 import { Solver } from './operators/solver.js'
 import { Sort } from './operators/sort.js'
 import { TabledCall } from './operators/tabled-call.js'
@@ -49,6 +50,7 @@ export class OperatorBuilder {
     switch (step.kind) {
       case 'pattern':
         if (step.goal.isEmpty) return new NoMatches(step.mode === 'absent')
+        if (isSkipScan(step)) return new SkipScan(run, step, matches)
         return step.direction ? new OrderedScan(run, step) : new PatternJoin(run, step, weight, matches)
       case 'intersection':
         return new Intersection(

@@ -20,7 +20,7 @@ export interface OutputOptions {
 const MOST_TERMS = 2 ** 21
 /** The first batch of a lazy query, and of one whose top-k should soon have a cutoff. */
 const FIRST_BATCH = 64
-/** So many rows have grown the young generation to its largest, and only then does V8 allocate anything past it. */
+/** Rows after these are made by `lastingRow`. V8 must have grown its young generation to the full before that can help. */
 const MANY_ROWS = 2 ** 19
 /** The work of one step of a chore. */
 const CHORE_WORK = 2048
@@ -47,7 +47,6 @@ export class Execution {
     const wanted = options.limit === 0 ? 0 : options.offset + options.limit
     run.wanted = wanted
     run.showsNames = options.entities === 'names'
-    run.cutoff = Number.NaN
     run.mayStopEarly = !isGrouped && !isSorted && (options.isLazy || wanted < Infinity)
     run.batchSize = Math.min(
       run.environment.tuning.batchRows,
@@ -73,7 +72,6 @@ export class Execution {
   /** Starts again, for a run that has been restarted. */
   restart(): this {
     this.from = this.to = this.seen = 0
-    this.run.cutoff = Number.NaN
     if (this.decoder.hasFormats) this.decoder = new RowDecoder(this.run, this.options.entities)
     this.pipeline.reset()
     this.open()
@@ -84,7 +82,7 @@ export class Execution {
   advance(): boolean {
     const { pipeline, run, seen } = this
     this.from = this.to = 0
-    if (seen >= run.wanted) return false
+    if (seen >= run.wanted || run.hasGivenUp) return false
     const { chores } = run.arena
     if (chores.length > 0) {
       if (chores[0].next().done) chores.shift()
@@ -108,9 +106,12 @@ export class Execution {
 
   /** A query starts from one row that binds nothing. */
   private open(): void {
-    const { start, plan } = this
+    const { start, plan, run } = this
+    run.cutoff = Number.NaN
+    run.orderedDatomsLeft = plan.fallback?.afterDatoms ?? Infinity
+    run.hasGivenUp = false
     start.size = 1
     if (plan.weight !== NONE) start.column(plan.weight)[0] = 1
-    if (!this.run.isEmpty) this.pipeline.open(start)
+    if (!run.isEmpty) this.pipeline.open(start)
   }
 }

@@ -1,7 +1,7 @@
 // Arithmetic over doubles, integers of any size and exact decimals. Each function returns undefined where it can't apply.
-import { compareMagnitudes, Exact, type Magnitude, toDecimal } from '../../../model/denotation.js'
+import { compareMagnitudes, Exact, literalOfExact, type Magnitude, toDecimal } from '../../../model/denotation.js'
 import { checkLimit } from '../../../model/limits.js'
-import { type Decimal, decimal, formatDecimal } from '../../../model/literal.js'
+import type { Decimal } from '../../../model/literal.js'
 import { denotedValue } from '../../../model/order.js'
 import type { Value } from '../../../model/values.js'
 import { type BuiltIn, builtIn } from './built-in.js'
@@ -16,7 +16,7 @@ export function magnitudeOf(value: Value): Magnitude | undefined {
 }
 
 export function valueOfMagnitude(x: Magnitude | undefined): Value | undefined {
-  if (x instanceof Exact) return decimal(formatDecimal(x))
+  if (x instanceof Exact) return literalOfExact(x)
   return Number.isNaN(x) ? undefined : x
 }
 
@@ -29,15 +29,25 @@ function isInexact(x: Magnitude): boolean {
   return typeof x === 'number' && !Number.isSafeInteger(x)
 }
 
+/** The powers of ten that a double holds exactly. */
+const POWERS = Array.from({ length: 23 }, (_, n) => 10n ** BigInt(n))
+const DOUBLE_POWERS = POWERS.map(Number)
+
+function digitsAt({ digits, scale }: Decimal, wanted: number): bigint {
+  return scale === wanted ? digits : digits * (POWERS[wanted - scale] ?? 10n ** BigInt(wanted - scale))
+}
+
 function exact(digits: bigint, scale: number): Exact {
   checkLimit('numberDigits', scale)
-  return new Exact(digits, scale, Number(`${digits}e-${scale}`))
+  // The quotient of two doubles that are exact is the nearest.
+  const isSmall = Number.isSafeInteger(Number(digits)) && scale < POWERS.length
+  return new Exact(digits, scale, isSmall ? Number(digits) / DOUBLE_POWERS[scale] : Number(`${digits}e-${scale}`))
 }
 
 /** The digits of both at one scale. */
 function aligned(x: Decimal, y: Decimal): [x: bigint, y: bigint, scale: number] {
   const scale = Math.max(x.scale, y.scale)
-  return [x.digits * 10n ** BigInt(scale - x.scale), y.digits * 10n ** BigInt(scale - y.scale), scale]
+  return [digitsAt(x, scale), digitsAt(y, scale), scale]
 }
 
 /** An operation that is exact unless an operand is not. Integers that outgrow a double become a `bigint`. */

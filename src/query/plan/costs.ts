@@ -83,6 +83,19 @@ export function isWide(statistics: Statistics, goal: PatternGoal, bounds: Bounds
   return 2 * statistics.extent(goal, domains, bounds).count > statistics.extent(goal, domains, undefined).count
 }
 
+/** Whether a pattern is like `[_ :a ?v]`, and a seek for each value costs less than reading all its datoms. */
+export function hasFewValues(
+  statistics: Statistics,
+  goal: PatternGoal,
+  bounds: Bounds | undefined,
+  domains: Domains,
+): boolean {
+  const [e, , v, tx, added] = goal.outputs
+  if (!goal.attribute || e || tx || added || !v || isKnown(v, domains)) return false
+  const { count, distinct } = statistics.extent(goal, domains, bounds)
+  return count > 2 * SEEK * distinct(2)
+}
+
 /** The parts of a composite are taken to be independent. */
 export function compositeEstimate(
   statistics: Statistics,
@@ -103,6 +116,11 @@ export function compositeEstimate(
 /** The cost of a plan that reads its rows in order, and stops when it has those that are wanted. */
 export function orderedCost(startCost: number, cost: number, rows: number, wanted: number): number {
   return startCost + SEEK + ((cost - startCost + rows) * wanted) / Math.max(rows, wanted)
+}
+
+/** Returns how many of its `datoms` an ordered scan can read for some cost, given that of reading them all. */
+export function breakEven(cost: number, wholeCost: number, datoms: number): number {
+  return (datoms * cost) / Math.max(wholeCost, 1)
 }
 
 export function functionEstimate(

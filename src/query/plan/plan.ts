@@ -29,7 +29,8 @@ export interface Bounds {
   readonly prefix: Variable | undefined
 }
 
-export type Direction = 'ascending' | 'descending'
+/** `'two-ended'` reads up to the first match, and then down to the last, for a `min` and a `max`. */
+export type Direction = 'ascending' | 'descending' | 'two-ended'
 
 /** A composite tuple whose first parts are known. A pattern's bounds and direction then apply to the next part. */
 export interface CompositePrefix {
@@ -50,6 +51,8 @@ export interface PatternStep extends StepBase {
   readonly bounds: Bounds | undefined
   /** Whether the bounds leave out so little that to read the attribute's column is quicker. Later steps test them anyway. */
   readonly isWide: boolean
+  /** Whether it binds only a value, which so many datoms share that it is quicker to seek from each to the next. */
+  readonly skipsRepeats: boolean
   /** Set if it must read its values in order, and may stop once the result has enough rows. */
   readonly direction: Direction | undefined
   readonly composite: CompositePrefix | undefined
@@ -165,6 +168,8 @@ export interface AggregateStep extends StepBase {
   readonly aggregates: readonly { readonly column: Column; readonly input: number; readonly output: number }[]
   /** Whether there can be more rows than any one clause has. */
   readonly isProduct: boolean
+  /** Whether its rows come from an ordered scan, which can stop once it has any. */
+  readonly endsScan: boolean
 }
 
 export interface SortKey {
@@ -194,6 +199,14 @@ export type Step =
   | AggregateStep
   | SortStep
 
+export interface Fallback {
+  readonly plan: Plan
+  /** An ordered scan that has read this many datoms has cost what `plan` is expected to. */
+  readonly afterDatoms: number
+  /** How many runs in a row have needed it. */
+  streak: number
+}
+
 export interface Plan {
   readonly steps: readonly Step[]
   /** The slot of each element of `:find`. */
@@ -202,6 +215,8 @@ export interface Plan {
   readonly weight: number
   /** Whether the first join reads its rows in the order of the result. */
   readonly isOrdered: boolean
+  /** The matches may lie late in that order. This plan takes over if they do. */
+  readonly fallback?: Fallback
   /** About how many columns a run holds at once. */
   readonly columnCount: number
   /** Text that two plans of one program share if they have the same steps. */
@@ -211,4 +226,8 @@ export interface Plan {
 /** The members that every new step starts with. */
 export function stepBase(text: string, rows: number): StepBase {
   return { text, rows, live: [], carried: [] }
+}
+
+export function isSkipScan({ skipsRepeats, mode, direction }: PatternStep): boolean {
+  return skipsRepeats && mode === 'each' && !direction
 }

@@ -1,4 +1,5 @@
 // Chooses the order of each conjunction's goals, by a beam search over the sets of goals that have run.
+
 import { compareStrings } from '../../../model/order.js'
 import type {
   Body,
@@ -23,8 +24,9 @@ import type { Direction, Plan, Procedure } from './plan.js'
 import { isKnown, Readiness } from './readiness.js'
 import { finishPlan, likelyNeeded } from './result-steps.js'
 import type { PlanInputs, Statistics } from './statistics.js'
-import { type Choice, StepBuilder, type StepContext } from './steps.js'
+import { type Choice, StepBuilder } from './steps.js'
 import { isSearch, matchesOf, searchMove } from './text-search.js'
+import { type WantedOrder, wantedOrder } from './wanted-order.js'
 
 /** The beam's width is this divided by the square of the number of goals. Up to nine goals it misses next to nothing. */
 const EFFORT = 6000
@@ -32,6 +34,13 @@ const EFFORT = 6000
 const WORTH_SAMPLING = 2000
 /** A recursive rule is guessed to apply its other bodies this many times. */
 const RECURSION_DEPTH = 8
+
+interface Option {
+  readonly plan: PartialPlan
+  readonly cost: number
+  /** If it reads in the order of the result, how many datoms its scan would read if it did not stop. */
+  readonly scanned?: number
+}
 
 export class Planner {
   private readonly readiness: Readiness
@@ -55,46 +64,44 @@ export class Planner {
   /** `wanted` is how many rows are enough. */
   plan(wanted: number): Plan {
     const { program } = this.inputs
-    const { goals, kept, columns, isGrouped, query, scalars, appearances } = program
+    const { goals, kept, scalars } = program
     this.readiness.check(goals, scalars, kept, ':find')
     const start = this.withSingleRows({ ...this.start(goals, []), needed: new Set(likelyNeeded(program)) })
-    const [first] = isGrouped || wanted === Infinity ? [] : query.order
-    const variable = first && columns[first.column].variable
-    const cutoff = first && !appearances.has(variable) ? { variable, descending: first.descending } : undefined
+    const order = wantedOrder(program, wanted)
     const accesses = compositeAccesses(start.remaining, start.domains, (source) => this.inputs.view(source))
 
-    let best = this.cheapest(start, accesses, cutoff, wanted)
-    if (best.cost > WORTH_SAMPLING && start.remaining.length > 2) {
+    let options = this.options(start, accesses, order)
+    if (options[0].cost > WORTH_SAMPLING && start.remaining.length > 2) {
       this.statistics.joins = new JoinSamples(this.inputs, this.statistics, start.remaining)
-      best = this.cheapest(start, accesses, cutoff, wanted)
+      options = this.options(start, accesses, order)
     }
-    const { choices } = best.plan
-    const isOrdered = choices.some(({ direction }) => direction)
-    const { liveness, newSlot } = this
-    return finishPlan(choices, {
-      program,
-      liveness,
-      newSlot,
-      isOrdered,
-      wanted,
-      cutoff: isOrdered ? undefined : cutoff,
-    })
+    const finished = ({ plan, scanned }: Option): Plan => {
+      const { liveness, newSlot } = this
+      const isOrdered = scanned !== undefined
+      const cutoff = isOrdered ? undefined : order?.cutoff
+      return finishPlan(plan.choices, { program, liveness, newSlot, isOrdered, wanted, cutoff })
+    }
+    const [best] = options
+    if (best.scanned === undefined) return finished(best)
+    const other = options.find(({ scanned }) => scanned === undefined) as Option
+    const afterDatoms = costs.breakEven(other.cost, best.plan.cost + best.plan.rows, best.scanned)
+    return { ...finished(best), fallback: { plan: finished(other), afterDatoms, streak: 0 } }
   }
 
-  private cheapest(
-    start: PartialPlan,
-    accesses: readonly CompositeAccess[],
-    cutoff: StepContext['cutoff'],
-    wanted: number,
-  ): { plan: PartialPlan; cost: number } {
-    const unordered = { ...start, cutoff: cutoff && { variable: cutoff.variable, wanted } }
+  /** Returns the best plan for each way to start, the cheapest first. */
+  private options(start: PartialPlan, accesses: readonly CompositeAccess[], order: WantedOrder | undefined): Option[] {
+    const unordered = { ...start, cutoff: order?.cutoff && { variable: order.variable, wanted: order.rows } }
     const starts = [unordered, ...accesses.flatMap((access) => this.byComposite(unordered, access) ?? [])]
-    const options = starts.map((from) => this.complete(from)).map((plan) => ({ plan, cost: plan.cost + plan.rows }))
-    for (const from of cutoff ? this.orderedStarts(start, accesses, cutoff) : []) {
+    const options = starts.map((from): Option => {
       const plan = this.complete(from)
-      options.push({ plan, cost: costs.orderedCost(start.cost, plan.cost, plan.rows, wanted) })
+      return { plan, cost: plan.cost + plan.rows }
+    })
+    for (const from of order ? this.orderedStarts(start, accesses, order) : []) {
+      const plan = this.complete(from)
+      const cost = costs.orderedCost(start.cost, plan.cost, plan.rows, (order as WantedOrder).rows)
+      options.push({ plan, cost, scanned: from.choices.find(({ direction }) => direction)?.rows })
     }
-    return options.reduce((best, option) => (option.cost < best.cost ? option : best))
+    return options.sort((x, y) => x.cost - y.cost)
   }
 
   /** Runs first the patterns that the inputs limit to one datom, such as the look-up of a unique value. */
@@ -113,10 +120,9 @@ export class Planner {
   private orderedStarts(
     start: PartialPlan,
     accesses: readonly CompositeAccess[],
-    { variable, descending }: NonNullable<StepContext['cutoff']>,
+    { variable, direction }: WantedOrder,
   ): PartialPlan[] {
     if (isKnown(variable, start.domains)) return []
-    const direction: Direction = descending ? 'descending' : 'ascending'
     const goal = start.remaining.find((goal) => {
       if (goal.kind !== 'pattern' || !goal.attribute || goal.isHistory) return false
       return goal.outputs[2] === variable && !isKnown(goal.outputs[0], start.domains)
@@ -205,7 +211,16 @@ export class Planner {
       case 'pattern': {
         const bounds = boundsOf(goal, from.remaining, domains)
         const isWide = !!bounds && costs.isWide(statistics, goal, bounds, domains)
-        return { from, rowsIn, goal, bounds, isWide, ...costs.patternEstimate(statistics, goal, bounds, from, rowsIn) }
+        const skipsRepeats = costs.hasFewValues(statistics, goal, bounds, domains)
+        return {
+          from,
+          rowsIn,
+          goal,
+          bounds,
+          isWide,
+          skipsRepeats,
+          ...costs.patternEstimate(statistics, goal, bounds, from, rowsIn),
+        }
       }
       case 'conversion':
         return { from, rowsIn, goal, fanout: 1, cost: rowsIn, domain: () => domains.get(goal.inputs[0]) ?? 1 }

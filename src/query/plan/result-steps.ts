@@ -6,7 +6,7 @@ import { type AggregateStep, FEW_ROWS, NONE, type Plan, type SortStep, type Step
 import { type Choice, StepBuilder, type StepContext } from './steps.js'
 
 /** Returns the name of an aggregate that keeps a running result. */
-function runningName({ aggregate }: Column): string | undefined {
+export function runningName({ aggregate }: Column): string | undefined {
   return typeof aggregate?.callee === 'object' && aggregate.args.length === 0 ? aggregate.callee.running : undefined
 }
 
@@ -69,7 +69,8 @@ export function finishPlan(
     steps.push({ kind: 'distinct', ...stepBase(namesOf(kept), rows), keys: keyOf(kept), need: 'required' })
   }
   const outputs = columns.map(({ variable, aggregate }) => (aggregate ? newSlot() : variable.slot))
-  if (isGrouped) steps.push(aggregateStep(program, keyOf, outputs, rows, builder.multipliers > 1))
+  if (isGrouped)
+    steps.push({ ...aggregateStep(program, keyOf, outputs, rows, builder.multipliers > 1), endsScan: isOrdered })
   if (query.order.length)
     steps.push(sortStep(program, outputs, Math.min(wanted, steps.at(-1)?.rows ?? 1), isTopFew && !isDistinct))
   const { live, compared } = liveness.annotate(steps.slice(joinCount), outputs, [], weight)
@@ -91,7 +92,7 @@ function aggregateStep(
   outputs: readonly number[],
   rows: number,
   isProduct: boolean,
-): AggregateStep {
+): Omit<AggregateStep, 'endsScan'> {
   const groupedBy = [...new Set(columns.filter(({ aggregate }) => !aggregate).map(({ variable }) => variable))]
   const keys = keyOf(groupedBy)
   const dependents = groupedBy.filter(({ slot, isScalar }) => !isScalar && !keys.includes(slot)).map(({ slot }) => slot)

@@ -19,6 +19,7 @@ export interface Choice {
   readonly rows: number
   readonly bounds?: Bounds
   readonly isWide?: boolean
+  readonly skipsRepeats?: boolean
   readonly direction?: Direction
   readonly composite?: CompositePrefix
   /** The goals that a read of a composite tuple makes unnecessary. */
@@ -195,11 +196,12 @@ export class StepBuilder {
   }
 
   private patternSteps(goal: PatternGoal, i: number): Step[] {
-    const { rows, bounds, isWide = false, direction, composite } = this.choices[i]
+    const { rows, bounds, isWide = false, skipsRepeats = false, direction, composite } = this.choices[i]
     const { keys, binds, checks } = this.outputsOf(i, true)
     const access = {
       bounds,
       isWide,
+      skipsRepeats,
       direction,
       composite,
       isSingle: isSingle(goal, this.bound),

@@ -1,4 +1,5 @@
 // Resolves one conjunction of clauses: the query's `:where`, the body of a rule, or that of a `not`.
+import { Keyword } from '../../../model/keyword.js'
 import type { View } from '../../db/view.js'
 import { COMPARISONS, type Comparison } from '../functions/comparisons.js'
 import { checkSingleValued } from '../functions/database.js'
@@ -247,6 +248,11 @@ export class Scope {
     const { text, binding } = clause
     const { names, shapes } = this.resolver
     const callee = names.callee(clause)
+    const negation = callee.kind === 'built-in' && callee.name === 'missing?' && this.missingAsNot(clause)
+    if (negation) {
+      this.addNot(negation)
+      return
+    }
     const inputs = this.prepared(callee, this.inputsOf(clause, callee))
     const outputs = destructure(binding, shapes.ofResult(clause, this.source, this.shapes)).map(([name, shape]) => {
       const target = this.variable(name)
@@ -256,6 +262,25 @@ export class Scope {
       return result
     })
     this.bind(text, callee.kind === 'query' ? this.nestedQuery(inputs) : callee, inputs, binding, outputs)
+  }
+
+  /**
+   * Returns `(missing? $ ?e :a)` as `(not [$ ?e :a])`, which can be an anti-join. The two agree on an entity, and `?e` is
+   * one if a pattern beside it has it first.
+   */
+  private missingAsNot({ args: [given, e, a], binding, text }: FunctionClause): NotClause | undefined {
+    if (binding || given.kind !== 'source' || e.kind !== 'variable' || a.kind !== 'constant') return undefined
+    const { names } = this.resolver
+    const source = names.database(given.name, this.source, text)
+    const { schema, history } = names.views[source] as View
+    const describesIt = (other: Clause): boolean => {
+      const [first] = other.args
+      const isAboutIt = other.kind === 'pattern' && first.kind === 'variable' && first.name === e.name
+      return isAboutIt && names.source(other.source, this.source, text) === source
+    }
+    if (history || !(a.value instanceof Keyword && schema.attribute(a.value)) || !this.clauses.some(describesIt))
+      return undefined
+    return { kind: 'not', text, args: [e], clauses: [{ kind: 'pattern', text, source: given.name, args: [e, a] }] }
   }
 
   private nestedQuery([, ...inputs]: Variable[]): Callee {

@@ -1,6 +1,8 @@
 // Converts between values and terms for one run of a query.
+
 import type { Rows } from '../../../index/rows/rows.js'
 import { checkValueSize } from '../../../model/copy.js'
+import { exactDouble } from '../../../model/denotation.js'
 import { Keyword } from '../../../model/keyword.js'
 import { limitOf } from '../../../model/limits.js'
 import { compareStrings, compareValues } from '../../../model/order.js'
@@ -94,9 +96,7 @@ export class Dictionary {
     if (value instanceof Ref) return refTerm(value.id)
     if (value instanceof Keyword) return this.internSimple(value)
     if (value instanceof Date) return instantTerm(value.getTime())
-    if (typeof value !== 'bigint' || !Number.isFinite(Number(value)) || BigInt(Number(value)) !== value) {
-      return this.internOther(value)
-    }
+    if (typeof value !== 'bigint' || exactDouble(value) === undefined) return this.internOther(value)
     this.bigints ??= new Set()
     this.bigints.add(Number(value))
     return Number(value)

@@ -57,6 +57,8 @@ export class ColumnCache {
   private readonly attributes = new Map<number, Entries>()
   /** The changes up to this transaction are noted in the entries of the present. */
   private through = -1
+  /** Whether any entry of the present may have been built. */
+  private hasColumns = false
 
   constructor(private readonly database: Database) {}
 
@@ -91,6 +93,7 @@ export class ColumnCache {
     const isLate = entry === this.entriesOf(attribute).present[Number(isReverse)] && view.basis < this.through
     if (entry.key === undefined || isLate) return
     entry.reset(view.basis)
+    this.hasColumns = true
     this.version++
     this.database.indexes.segments.cache.set(entry.key, column, column.bytes)
   }
@@ -116,20 +119,25 @@ export class ColumnCache {
 
   /** Notes the keys that the transactions up to `t` changed. */
   private follow(t: number): void {
-    const built = [...this.attributes.values()].flatMap(({ present }) => present.filter(({ basis }) => basis >= 0))
+    const { indexes, log } = this.database
     let datoms = t - this.through > MOST_TRANSACTIONS ? Infinity : 0
-    for (let next = this.through + 1; next <= t && built.length && datoms <= MOST_DATOMS; next++) {
-      for (const rows of readEntry(this.database.log, next)) {
+    for (let next = this.through + 1; next <= t && this.hasColumns && datoms <= MOST_DATOMS; next++) {
+      for (const rows of indexes.memtable.rowsOf(next) ?? readEntry(log, next)) {
         datoms += rows.size
         if (datoms > MOST_DATOMS) break
         for (let i = 0; i < rows.size; i++) {
-          const [forward, reverse] = this.attributes.get(rows.a[i])?.present ?? []
-          if (forward?.basis >= 0) noteChange(forward, flagOfId(rows.e[i]))
-          if (reverse?.basis >= 0) noteChange(reverse, flagOfValue(rows.value(i)))
+          const present = this.attributes.get(rows.a[i])?.present
+          if (!present) continue
+          const [forward, reverse] = present
+          if (forward.basis >= 0) noteChange(forward, flagOfId(rows.e[i]))
+          if (reverse.basis >= 0) noteChange(reverse, flagOfValue(rows.value(i)))
         }
       }
     }
-    if (datoms > MOST_DATOMS) for (const entry of built) this.drop(entry, -1)
+    if (datoms > MOST_DATOMS && this.hasColumns) {
+      for (const { present } of this.attributes.values()) for (const entry of present) this.drop(entry, -1)
+      this.hasColumns = false
+    }
     this.through = t
     this.version++
   }

@@ -54,6 +54,8 @@ export class HashAggregate implements Operator {
       const slot = step.aggregates[k].input
       accumulators[k].add(rows, slot === NONE ? weights : input.read(slot))
     }
+    // After an ordered scan, the first row settles a `min` or a `max`. Any number tells the scan so.
+    if (step.endsScan) run.cutoff = 0
     run.budget.spend(size * (1 + accumulators.length))
   }
 

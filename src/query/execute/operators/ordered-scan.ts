@@ -10,8 +10,12 @@ import type { Run } from '../runtime/run.js'
 import { SEEK_WORK } from './index-join.js'
 import { E, PatternReader } from './pattern-reader.js'
 
-/** Whether the result orders ties as the index does, which is by entity. */
-function ordersTiesByEntity({ program, showsNames }: Run, { goal, composite, binds, direction }: PatternStep): boolean {
+/** The first batch for a `min` or a `max`. */
+const FIRST_OF_EXTREME = 2
+
+/** Whether ties can't matter: to a `min` or a `max`, or to a result that orders them as the index does, by entity. */
+function ignoresTies({ program, showsNames }: Run, { goal, composite, binds, direction }: PatternStep): boolean {
+  if (program.isGrouped) return true
   const second = program.query.order[1]
   if (!second || showsNames || second.descending !== (direction === 'descending')) return false
   const { variable } = program.columns[second.column]
@@ -30,6 +34,7 @@ export class OrderedScan extends FanOut {
   private lastValue: Value = null
   /** Whether the next datom is known to have another value than the last. */
   private isPastTies = false
+  private isAscending = false
   private count = 0
 
   constructor(
@@ -42,7 +47,9 @@ export class OrderedScan extends FanOut {
   }
 
   override reset(): void {
-    const { wanted, batchSize } = this.run
+    const { program, batchSize } = this.run
+    const wanted = program.isGrouped ? FIRST_OF_EXTREME : this.run.wanted
+    this.isAscending = this.step.direction !== 'descending'
     // A later step may drop a few rows, such as those before a cursor, and reading some more costs less than a seek.
     this.capacity = Math.max(1, Math.min(wanted + (wanted >> 2), batchSize))
     this.lastValue = null
@@ -59,18 +66,27 @@ export class OrderedScan extends FanOut {
   }
 
   protected fill(capacity: number): number {
-    const { reader } = this
-    if (!Number.isNaN(this.run.cutoff) && (this.isPastTies || ordersTiesByEntity(this.run, this.step))) {
-      this.row++
-      return 0
-    }
+    const { reader, run, step } = this
+    if (!Number.isNaN(run.cutoff) && step.direction === 'two-ended' && this.isAscending) this.turnRound()
+    const isDone = !Number.isNaN(run.cutoff) && (this.isPastTies || ignoresTies(run, step))
+    run.hasGivenUp = !isDone && this.last !== undefined && run.orderedDatomsLeft <= 0
+    if (isDone) this.row++
+    if (isDone || run.hasGivenUp) return 0
     const scan = reader.choose(reader.view.borrow('avet'), 0, 0)
     reader.startBatch()
     this.count = 0
-    this.run.budget.spend(SEEK_WORK)
-    const hasMore = this.step.direction === 'ascending' ? this.readUp(scan, capacity) : this.readDown(scan, capacity)
+    run.budget.spend(SEEK_WORK)
+    const hasMore = this.isAscending ? this.readUp(scan, capacity) : this.readDown(scan, capacity)
     if (!hasMore) this.row++
+    run.orderedDatomsLeft -= this.count
     return this.count
+  }
+
+  private turnRound(): void {
+    this.reset()
+    this.isAscending = false
+    this.last = undefined
+    this.run.cutoff = Number.NaN
   }
 
   private readUp(scan: Scan, capacity: number): boolean {

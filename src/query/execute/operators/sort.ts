@@ -173,7 +173,9 @@ export class Sort implements Operator {
       for (let start = 0; start < size; start += 2 * width) {
         const middle = Math.min(start + width, size)
         const end = Math.min(middle + width, size)
-        const merge = { left: start, right: middle, middle, end, at: start }
+        // Two runs that are in order already, as after an ordered scan, are one run that is only copied.
+        const split = middle < end && this.compare(from[middle - 1], from[middle]) <= 0 ? end : middle
+        const merge = { left: start, right: split, middle: split, end, at: start }
         while (merge.at < end) {
           work += this.mergeSome(from, to, merge)
           if (work < COMPARISONS_PER_CALL) continue

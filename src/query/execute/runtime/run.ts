@@ -64,12 +64,15 @@ export class Run implements PlanInputs {
   showsNames = false
   /** Once a top-k has the rows that are wanted, the first key of the last of them. Until then NaN. */
   cutoff = Number.NaN
+  /** How many datoms an ordered scan may still read. It ends the run if it needs more: see `Fallback`. */
+  orderedDatomsLeft = Infinity
+  hasGivenUp = false
   tallies: Map<Step, Tally> | undefined = undefined
 
   private scratch: Int32Array | undefined = undefined
   private spareScratch: Int32Array | undefined = undefined
   private scratchTerms: Float64Array | undefined = undefined
-  private inputTables: Map<FunctionGoal, Table> | undefined = undefined
+  private inputTables: Map<FunctionGoal, { table: Table; restarts: number }> | undefined = undefined
 
   constructor(
     readonly program: Program,
@@ -97,7 +100,6 @@ export class Run implements PlanInputs {
     this.arena.resume(this.budget)
     this.dictionary.restart(this.budget)
     for (let slot = 0; slot < scalars.length; slot++) scalars[slot] = Number.NaN
-    if (this.inputTables) for (const table of this.inputTables.values()) table.clear()
   }
 
   /** Binds the constants and the single inputs. `parameters` are the values that were taken out of a template. */
@@ -164,11 +166,12 @@ export class Run implements PlanInputs {
   inputTable(goal: FunctionGoal): Table {
     this.inputTables ??= new Map()
     const known = this.inputTables.get(goal)
-    if (known?.size) return known
-    const table = known ?? new Table(goal.outputs.length, this.arena, false)
+    if (known?.restarts === this.restarts) return known.table
+    known?.table.clear()
+    const table = known?.table ?? new Table(goal.outputs.length, this.arena, false)
     const row: number[] = []
     destructure(this, goal, this.inputOf(goal), row, () => table.addRow(row))
-    this.inputTables.set(goal, table)
+    this.inputTables.set(goal, { table, restarts: this.restarts })
     return table
   }
 
