@@ -3,6 +3,7 @@ import { writeSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { Worker } from 'node:worker_threads'
+import { ref } from 'varve'
 import { importEntities } from 'varve/io'
 import { DEFAULT_TUNING } from '../../dist/index/tree/tuning.js'
 import { openTuned } from '../../dist/src/api/open.js'
@@ -24,7 +25,8 @@ export async function* entities(whenStarted) {
   for (let n = 0; n < SIZE; n++) {
     if (n === 200) await whenStarted()
     const text = `The text of entity ${n}. `.repeat(n % 100 ? 4 : 40)
-    yield { 'db/id': `t${n}`, key: `k${n}`, text, next: { 'db/id': `t${(n * 37 + 1) % SIZE}` } }
+    const twin = ref(['key', `k${SIZE - 1 - n}`])
+    yield { 'db/id': `t${n}`, key: `k${n}`, text, twin, next: { 'db/id': `t${(n * 37 + 1) % SIZE}` } }
   }
 }
 

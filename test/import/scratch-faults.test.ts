@@ -6,7 +6,7 @@ import { leftovers } from '../support/checks.js'
 import { connect, EFFORT, failure, TINY } from '../support/fixture.js'
 
 const SIZE = 60
-/** Enough for the operations, the claims, the data, the changes and the postings to spill. */
+/** Enough for the operations, the claims, withheld or not, the changes and the postings to spill. */
 const FORMS = Array.from({ length: SIZE }, (_, n) => ({
   key: `k${n}`,
   text: `text ${n} `.repeat(n % 9),

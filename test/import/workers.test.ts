@@ -17,6 +17,7 @@ const LINKS = '[:find ?from ?to :where [?e :key ?from] [?e :next ?next] [?next :
 function expectLoaded(db) {
   const links = Array.from({ length: SIZE }, (_, n) => `k${n},k${(n * 37 + 1) % SIZE}`)
   expect(db.q(LINKS).map(String).sort()).toEqual(links.sort())
+  expect(db.q('[:find (count ?e) . :where [?e :twin ?twin] [?twin :twin ?e]]')).toBe(SIZE)
 }
 
 const LINES = 6000

@@ -12,6 +12,7 @@ const SCHEMA = {
   author: { type: 'ref' },
   at: { type: 'long' },
   words: { type: 'long' },
+  lang: { type: 'string' },
   'author+at': { type: 'tuple', tupleAttrs: ['author', 'at'] },
 }
 
@@ -25,6 +26,8 @@ const QUERIES = {
   'top-k': [
     '[:find ?w ?t :where [?p :city "c3"] [?m :author ?p] [?m :at ?t] [(quot ?t 7) ?w] :order-by [?w] :limit 5]',
   ],
+  extremes: ['[:find (min ?t) (max ?t) :where [_ :at ?t]]'],
+  'skip-scan': ['[:find ?lang :where [_ :lang ?lang]]'],
   'anti-join': ['[:find (count ?p) :where [?p :name] (not [_ :boss ?p])]'],
   'semi-join': ['[:find ?n :where [?p :name ?n] [?p :city "c3"] [?p :knows ?f] [?f :city "c4"]]'],
   equality: ['[:find ?b :where [?a :name "p7"] [?a :city ?x] [?b :city ?y] [(= ?x ?y)]]'],
@@ -45,7 +48,7 @@ test('plans match their golden files', async () => {
     boss: i > 1 ? `p${i >> 1}` : undefined,
     knows: range(6).map((k) => `p${((i * k * 7 + k * k) % 300) + 1}`),
   })
-  const post = (i) => ({ author: `p${i % 2 ? 1 : (i % 300) + 1}`, at: i, words: i % 97 })
+  const post = (i) => ({ author: `p${i % 2 ? 1 : (i % 300) + 1}`, at: i, words: i % 97, lang: `l${i % 3}` })
   await conn.transact([...range(300).map(person), ...range(2000).map(post)])
   for (const [name, [query, ...inputs]] of Object.entries(QUERIES)) {
     await expect(`${query}\n\n${conn.db().explain(query, ...inputs)}\n`).toMatchFileSnapshot(`plans/${name}.txt`)
