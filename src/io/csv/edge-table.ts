@@ -1,5 +1,4 @@
 import { CellBlock } from '../../import/cell-block.js'
-import type { EncodedTexts } from '../../import/encoded-texts.js'
 import type { TxForm } from '../../index.js'
 import { quote } from '../core/errors.js'
 import type { Batch, ReadContext } from '../core/reader.js'
@@ -90,7 +89,7 @@ export class EdgeTable extends Table {
       if (values[end][place] === undefined) throw missingEnd(this.names[end], block.lines[row])
   }
 
-  protected batches(values: unknown[][], lines: number[], texts: EncodedTexts): Iterable<Batch> {
+  protected batches(values: unknown[][], lines: number[]): Iterable<Batch> {
     const { ends, others } = this
     const hasLists = ends.some((end) => this.columns[end].separator)
     const rows = hasLists ? oneForEachPair(values, lines, ends) : { values, lines }
@@ -98,7 +97,6 @@ export class EdgeTable extends Table {
       ? this.batchColumns(
           others.map((i) => this.columns[i]),
           others.map((i) => rows.values[i]),
-          texts,
         )
       : undefined
     return this.writer.batches({ from: rows.values[ends[0]], to: rows.values[ends[1]], lines: rows.lines, columns })

@@ -2,7 +2,6 @@
 
 import type { CellBlock } from '../../import/cell-block.js'
 import { type Column, ColumnBatch } from '../../import/column-batch.js'
-import type { EncodedTexts } from '../../import/encoded-texts.js'
 import { kw, type TxForm, VarveError } from '../../index.js'
 import { quote, syntaxError } from '../core/errors.js'
 import type { ColumnType } from '../core/options.js'
@@ -114,9 +113,9 @@ class Nodes extends Table {
     return [...[...new Set([key, nodeKeyOf(context)])].flatMap((name) => identityDeclaration(context, name)), ...forms]
   }
 
-  protected *batches(values: unknown[][], lines: number[], texts: EncodedTexts): Generator<Batch> {
+  protected *batches(values: unknown[][], lines: number[]): Generator<Batch> {
     const { headers, id, context } = this
-    const all = this.batchColumns(this.columns, values, texts)
+    const all = this.batchColumns(this.columns, values)
     if (id < 0) return yield { forms: new ColumnBatch(lines.length, all), lines }
     const [key, nodeKey, own] = [keyOf(headers[id], context), nodeKeyOf(context), this.columns[id].field.attribute]
     const isKept = !headers[id].name.startsWith(':') && own !== key && own !== nodeKey

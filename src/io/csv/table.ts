@@ -163,11 +163,11 @@ export abstract class Table {
     return used.flatMap(({ field, hint, separator }) => fields.declarations(field, hint.type, separator !== undefined))
   }
 
-  /** The columns of a batch. Where two have one attribute, the later one's cell wins. */
+  /** The columns of a batch. Where two have one attribute, the later one's cell wins. A column that `staysEncoded` needs `encoded`. */
   protected batchColumns(
     columns: readonly TextColumn[],
     values: readonly unknown[][],
-    encoded: EncodedTexts,
+    encoded?: EncodedTexts,
   ): Column[] {
     const upserts = this.context.options.missing === 'create'
     const byAttribute = new Map<string, Column>()

@@ -29,3 +29,7 @@ export function boundsOf(pattern: PatternGoal, goals: readonly Goal[], bound: Bo
   }
   return least.length || greatest.length || prefix ? { value, least, greatest, prefix } : undefined
 }
+
+export function endsOf({ least, greatest, prefix }: Bounds): Variable[] {
+  return [...least, ...greatest, ...(prefix ? [prefix] : [])]
+}

@@ -1,5 +1,6 @@
 // What it is expected to cost to run one goal next. The unit is one row handed to the next step.
 import type { CallGoal, FunctionGoal, Goal, PatternGoal } from '../resolve/program.js'
+import { endsOf } from './bounds.js'
 import type { CompositeAccess } from './composites.js'
 import {
   costSoFar,
@@ -78,8 +79,7 @@ export function patternEstimate(
 
 /** Whether a range is known to hold most of its attribute's datoms. */
 export function isWide(statistics: Statistics, goal: PatternGoal, bounds: Bounds, domains: Domains): boolean {
-  const ends = [...bounds.least, ...bounds.greatest, ...(bounds.prefix ? [bounds.prefix] : [])]
-  if (!ends.every(({ isScalar }) => isScalar)) return false
+  if (!endsOf(bounds).every(({ isScalar }) => isScalar)) return false
   return 2 * statistics.extent(goal, domains, bounds).count > statistics.extent(goal, domains, undefined).count
 }
 

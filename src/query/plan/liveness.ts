@@ -1,6 +1,8 @@
 // Walks steps backwards to find which slots each must pass on. A slot that nothing reads is never filled, a join that
 // then binds nothing only tests or counts its matches, and a value whose term nothing compares is not interned.
+
 import type { Variable } from '../resolve/program.js'
+import { endsOf } from './bounds.js'
 import { type Branch, NONE, type PatternStep, type Slots, type Step } from './plan.js'
 
 /** What a step reads: slots whose values it uses, and slots whose terms it compares or hashes. */
@@ -114,5 +116,5 @@ function isDistinctCount(callee: unknown): boolean {
 
 /** Returns the slots that decide which range of an index a pattern reads. */
 export function rangeSlots({ bounds, composite }: PatternStep): number[] {
-  return slotsOf([...(bounds ? [...bounds.least, ...bounds.greatest, bounds.prefix] : []), ...(composite?.parts ?? [])])
+  return slotsOf([...(bounds ? endsOf(bounds) : []), ...(composite?.parts ?? [])])
 }

@@ -12,7 +12,7 @@ import type {
   Variable,
 } from '../resolve/program.js'
 import { variablesIn } from '../resolve/program.js'
-import { boundsOf } from './bounds.js'
+import { boundsOf, endsOf } from './bounds.js'
 import { type CompositeAccess, compositeAccesses } from './composites.js'
 import * as costs from './costs.js'
 import { copyFor } from './equalities.js'
@@ -340,10 +340,6 @@ function isInRange({ inputs, outputs }: Goal, choices: readonly Choice[]): boole
   const isBoundOf = ({ bounds }: Choice): boolean =>
     !!bounds &&
     inputs.includes(bounds.value) &&
-    inputs.every((x) => x === bounds.value || x.isScalar || isEnd(x, bounds))
+    inputs.every((x) => x === bounds.value || x.isScalar || endsOf(bounds).includes(x))
   return outputs.length === 0 && choices.some(isBoundOf)
-}
-
-function isEnd(variable: Variable, { least, greatest, prefix }: NonNullable<Choice['bounds']>): boolean {
-  return least.includes(variable) || greatest.includes(variable) || prefix === variable
 }

@@ -8,6 +8,7 @@ import {
   type Variable,
   variablesIn,
 } from '../resolve/program.js'
+import { endsOf } from './bounds.js'
 import { isDistinctIn, isSingle } from './functional-dependencies.js'
 import type { Bounds, CallStep, CompositePrefix, Direction, PatternStep, Procedure, Slots, Step } from './plan.js'
 import { NONE, stepBase } from './plan.js'
@@ -53,7 +54,7 @@ interface Outputs {
 }
 
 function usedBy({ goal, composite, bounds }: Choice): Variable[] {
-  const ends = bounds ? [...bounds.least, ...bounds.greatest, ...(bounds.prefix ? [bounds.prefix] : [])] : []
+  const ends = bounds ? endsOf(bounds) : []
   return [...variablesIn(goal), ...(composite?.parts ?? []), ...ends]
 }
 

@@ -1,9 +1,8 @@
 import type { Scan } from '../../../../index/tree/scan.js'
 import { type JoinMode, NONE, type Slots } from '../../plan/plan.js'
-import type { Batch } from '../runtime/batch.js'
-import { FanOut, type Matches } from '../runtime/operator.js'
+import type { Matches } from '../runtime/operator.js'
 import type { Run } from '../runtime/run.js'
-import { type Access, Bookmark, PatternReader } from './pattern-reader.js'
+import { type Access, Bookmark, IndexRead } from './pattern-reader.js'
 
 /** The work of one seek, in rows read. */
 export const SEEK_WORK = 64
@@ -21,10 +20,9 @@ export interface JoinOutput {
  * Seeks in an index for each row. With no key it is a scan. A cursor gallops on from where it is, so rows whose keys
  * are sorted make it a merge join.
  */
-export class IndexJoin extends FanOut {
+export class IndexJoin extends IndexRead {
   /** The datoms that it has read so far. */
   datomsRead = 0
-  readonly reader: PatternReader
   private readonly mode: JoinMode
   /** How far it has come within the present row: the range, the place in that, and the matches so far. */
   private range = 0
@@ -35,19 +33,13 @@ export class IndexJoin extends FanOut {
   private work = 0
 
   constructor(run: Run, access: Access, { mode, carried, weight }: JoinOutput, matches: Matches | undefined) {
-    super(run, carried, matches, mode === 'count' ? weight : NONE)
-    this.reader = new PatternReader(run, access)
+    super(run, access, carried, matches, mode === 'count' ? weight : NONE)
     this.mode = mode
   }
 
   override reset(): void {
     super.reset()
     this.datomsRead = 0
-  }
-
-  override open(input: Batch): void {
-    super.open(input)
-    this.reader.open(input)
   }
 
   protected leaveRow(): void {

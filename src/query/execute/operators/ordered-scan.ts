@@ -4,11 +4,9 @@ import type { Scan } from '../../../../index/tree/scan.js'
 import { equalValues } from '../../../../model/order.js'
 import type { Value } from '../../../../model/values.js'
 import type { PatternStep } from '../../plan/plan.js'
-import type { Batch } from '../runtime/batch.js'
-import { FanOut } from '../runtime/operator.js'
 import type { Run } from '../runtime/run.js'
 import { SEEK_WORK } from './index-join.js'
-import { E, PatternReader } from './pattern-reader.js'
+import { E, IndexRead } from './pattern-reader.js'
 
 /** The first batch for a `min` or a `max`. */
 const FIRST_OF_EXTREME = 2
@@ -27,8 +25,7 @@ function ignoresTies({ program, showsNames }: Run, { goal, composite, binds, dir
  * Reads one range of AVET in the order of the result, for an input of one row. When it is asked for more, all that it
  * has emitted has reached the top-k. So if that has enough rows, only the datoms that tie with the last can still count.
  */
-export class OrderedScan extends FanOut {
-  private readonly reader: PatternReader
+export class OrderedScan extends IndexRead {
   /** The key of the last datom read, and its value or that of its tuple's next part. */
   private last: Key | undefined = undefined
   private lastValue: Value = null
@@ -41,8 +38,7 @@ export class OrderedScan extends FanOut {
     run: Run,
     private readonly step: PatternStep,
   ) {
-    super(run, step.carried, undefined)
-    this.reader = new PatternReader(run, step)
+    super(run, step, step.carried, undefined)
     this.reset()
   }
 
@@ -54,11 +50,6 @@ export class OrderedScan extends FanOut {
     this.capacity = Math.max(1, Math.min(wanted + (wanted >> 2), batchSize))
     this.lastValue = null
     this.isPastTies = false
-  }
-
-  override open(input: Batch): void {
-    super.open(input)
-    this.reader.open(input)
   }
 
   protected leaveRow(): void {

@@ -14,6 +14,7 @@ import { type ScratchPage, valueOfRow } from '../../values/dictionary.js'
 import { Opaque } from '../../values/opaque.js'
 import { FALSE, idOf, isRef, plainTerm, refTerm, TRUE } from '../../values/terms.js'
 import type { Batch } from '../runtime/batch.js'
+import { FanOut, type Matches } from '../runtime/operator.js'
 import type { Run } from '../runtime/run.js'
 
 /** The places of a pattern. */
@@ -150,6 +151,21 @@ export class PatternReader {
     if (isRef(this.columns[V][row])) return schema.refAttributes
     this.allAttributes ??= [...schema.attributes.values()]
     return this.allAttributes
+  }
+}
+
+/** An operator that reads the datoms of each input row from an index. */
+export abstract class IndexRead extends FanOut {
+  readonly reader: PatternReader
+
+  constructor(run: Run, access: Access, carried: Slots, matches: Matches | undefined, countedInto = NONE) {
+    super(run, carried, matches, countedInto)
+    this.reader = new PatternReader(run, access)
+  }
+
+  override open(input: Batch): void {
+    super.open(input)
+    this.reader.open(input)
   }
 }
 

@@ -1,25 +1,17 @@
 import { Key } from '../../../../index/rows/key.js'
 import type { PatternStep } from '../../plan/plan.js'
-import type { Batch } from '../runtime/batch.js'
-import { FanOut, type Matches } from '../runtime/operator.js'
+import type { Matches } from '../runtime/operator.js'
 import type { Run } from '../runtime/run.js'
 import { SEEK_WORK } from './index-join.js'
-import { PatternReader } from './pattern-reader.js'
+import { IndexRead } from './pattern-reader.js'
 
 /** Reads each value of an attribute once, by seeking in AVET from one to the next. */
-export class SkipScan extends FanOut {
-  private readonly reader: PatternReader
+export class SkipScan extends IndexRead {
   /** The place after the last value that it has read. */
   private after: Key | undefined = undefined
 
   constructor(run: Run, step: PatternStep, matches: Matches | undefined) {
-    super(run, step.carried, matches)
-    this.reader = new PatternReader(run, step)
-  }
-
-  override open(input: Batch): void {
-    super.open(input)
-    this.reader.open(input)
+    super(run, step, step.carried, matches)
   }
 
   protected leaveRow(): void {
